@@ -92,6 +92,17 @@ func (p *Panel) absorb(i, t int, b Bar) {
 	p.Volume[i][t] += b.Volume
 }
 
+// cut keeps only the bars from one index up to another.
+func (p *Panel) cut(from, to int) {
+	p.Times, p.SessionOpen = p.Times[from:to], p.SessionOpen[from:to]
+	for i := range p.Assets {
+		for _, column := range [][][]float64{p.Open, p.High, p.Low, p.Close, p.Volume} {
+			column[i] = column[i][from:to]
+		}
+		p.Imputed[i] = p.Imputed[i][from:to]
+	}
+}
+
 // startsSession reports whether bar t is the panel's first of its session.
 func (p *Panel) startsSession(t int) bool { return t == 0 || p.SessionOpen[t] != p.SessionOpen[t-1] }
 

@@ -1,0 +1,125 @@
+package market
+
+import (
+	"fmt"
+	"math/bits"
+	"sort"
+)
+
+// Part is one quarter of one asset's bars.
+type Part struct {
+	Quarter  Quarter  `json:"quarter"`
+	Series   Series   `json:"series"` // only the bars on the session grid
+	Coverage Coverage `json:"coverage"`
+}
+
+// Coverage says how much of a quarter an asset's bars cover.
+type Coverage struct {
+	Sessions         int `json:"sessions"`
+	SessionsWithData int `json:"sessions_with_data"`
+	Bars             int `json:"bars"`     // bars on the grid
+	Expected         int `json:"expected"` // bars that the whole quarter would hold
+	Dropped          int `json:"dropped"`  // bars outside the session or off its grid
+	OffGrid          int `json:"off_grid"` // those of Dropped that are inside a session
+
+	// Gaps and Missing count the runs of absent bars and the bars in them,
+	// from the asset's first session with data to its last.
+	Gaps    TierCounts `json:"gaps"`
+	Missing TierCounts `json:"missing"`
+
+	// Present has bit s%32 of word s/32 set if the quarter's session s has data.
+	Present [3]uint32 `json:"present"`
+}
+
+// strayShare is the share of bars that may be off the grid and be dropped,
+// as the unfinished last row of a live download is. More means another grid.
+const strayShare = 0.01
+
+// Partition cuts a series into the quarters in which it has bars in session.
+// It drops and counts the bars outside the sessions. It fails for daily bars,
+// for bars on another grid than the session's, and if no bar is left.
+func Partition(s Series, cal *Calendar) ([]Part, error) {
+	if err := s.check(cal); err != nil {
+		return nil, err
+	}
+	var (
+		parts   []Part
+		kept    int
+		strays  []int64
+		outside int // bars of quarters that yield no part
+	)
+	for rest := s.Bars; len(rest) > 0; {
+		q := cal.QuarterOf(rest[0].Time)
+		sessions, err := cal.Sessions(q)
+		if err != nil {
+			return nil, fmt.Errorf("%s has a bar at %s: %w", s.Asset, cal.clock(rest[0].Time), err)
+		}
+		n := 1 + sort.Search(len(rest)-1, func(i int) bool { return cal.QuarterOf(rest[i+1].Time) > q })
+		part, offGrid := newPart(Series{s.Asset, s.Interval, rest[:n]}, q, sessions)
+		rest, kept, strays = rest[n:], kept+part.Coverage.Bars, append(strays, offGrid...)
+		if part.Coverage.Bars == 0 {
+			outside += n
+			continue
+		}
+		parts = append(parts, part)
+	}
+	if len(strays) > 1 && float64(len(strays)) > strayShare*float64(kept) {
+		return nil, fmt.Errorf("%s: %d of %d bars in session, the first at %s, do not start a whole number of %s "+
+			"after the open (%s); supply finer bars such as 5m, or correct input.timezone or the calendar",
+			s.Asset, len(strays), kept+len(strays), cal.clock(strays[0]), s.Interval, cal.hours())
+	}
+	if len(parts) == 0 {
+		return nil, fmt.Errorf("%s: none of its %d bars falls in a session (%s); "+
+			"check input.timezone, or choose the calendar of its market", s.Asset, len(s.Bars), cal.hours())
+	}
+	parts[0].Coverage.Dropped += outside
+	return parts, nil
+}
+
+// newPart keeps the bars that lie on the grid of the sessions. It also returns
+// the times of those that are in a session but off its grid.
+func newPart(s Series, q Quarter, sessions []Session) (Part, []int64) {
+	var (
+		cov    = Coverage{Sessions: len(sessions)}
+		kept   = make([]Bar, 0, len(s.Bars))
+		strays []int64
+		step   = s.Interval.seconds()
+		rest   = s.Bars
+		// Places on the quarter's grid: the one after the latest bar, and the end of that bar's session.
+		next, end int
+	)
+	gap := func(n int) {
+		if n > 0 {
+			cov.Gaps.add(tierOf(n), 1)
+			cov.Missing.add(tierOf(n), n)
+		}
+	}
+	for k, session := range sessions {
+		start := cov.Expected
+		cov.Expected += session.bars(s.Interval)
+		if len(kept) == 0 {
+			next = start
+		}
+		for ; len(rest) > 0 && rest[0].Time < session.Close; rest = rest[1:] {
+			switch since := rest[0].Time - session.Open; {
+			case since < 0:
+			case since%step != 0:
+				strays = append(strays, rest[0].Time)
+			default:
+				at := start + int(since/step)
+				gap(at - next)
+				next, end = at+1, cov.Expected
+				kept = append(kept, rest[0])
+				cov.Present[k/32] |= 1 << (k % 32)
+			}
+		}
+	}
+	gap(end - next)
+	cov.SessionsWithData = countSessions(cov.Present)
+	cov.Bars, cov.Dropped, cov.OffGrid = len(kept), len(s.Bars)-len(kept), len(strays)
+	return Part{q, Series{s.Asset, s.Interval, kept}, cov}, strays
+}
+
+func countSessions(present [3]uint32) int {
+	return bits.OnesCount32(present[0]) + bits.OnesCount32(present[1]) + bits.OnesCount32(present[2])
+}

@@ -1,0 +1,80 @@
+package market
+
+import (
+	"fmt"
+	"slices"
+)
+
+// ImputeReport says what was done to a quarter's bars.
+type ImputeReport struct {
+	Quarter  Quarter `json:"quarter"`
+	Sessions int     `json:"sessions"`
+	// Skipped holds the dates of the sessions, between the first and the last
+	// with data, that no asset has.
+	Skipped  []string      `json:"skipped,omitempty"`
+	Assets   []AssetReport `json:"assets"`
+	Warnings []string      `json:"warnings,omitempty"`
+}
+
+// AssetReport says what was done to one asset's bars.
+type AssetReport struct {
+	Asset  string     `json:"asset"`
+	Filled TierCounts `json:"filled"`
+	// WithoutPeers counts the bars of long gaps that no peer could fill. They
+	// are in Filled under the tier that did.
+	WithoutPeers int `json:"without_peers"`
+	// Repaired counts the source bars whose high or low had to be widened.
+	Repaired int    `json:"repaired"`
+	Jumps    []Jump `json:"jumps,omitempty"`
+}
+
+// finish counts the filled bars and words the warnings.
+func (r *ImputeReport) finish(panel *Panel, sources []Series, p ImputeParams) {
+	var finer, sparse, peerless, repaired, kept, unknown []string
+	for i := range r.Assets {
+		a := &r.Assets[i]
+		for _, tier := range panel.Imputed[i] {
+			a.Filled.add(tier, 1)
+		}
+		if sources[i].Interval != panel.Interval {
+			finer = append(finer, fmt.Sprintf("%s (%s)", a.Asset, sources[i].Interval))
+		}
+		if share := float64(a.Filled.Total()) / float64(len(panel.Times)); share > 0.2 {
+			sparse = append(sparse, fmt.Sprintf("%s (%.0f%%)", a.Asset, 100*share))
+		}
+		if a.WithoutPeers > 0 {
+			peerless = append(peerless, fmt.Sprintf("%s (%d)", a.Asset, a.WithoutPeers))
+		}
+		if a.Repaired > 0 {
+			repaired = append(repaired, fmt.Sprintf("%s (%d)", a.Asset, a.Repaired))
+		}
+		for _, j := range a.Jumps {
+			switch {
+			case j.Declared:
+			case j.Ratio != 1:
+				r.Warnings = append(r.Warnings, j.String())
+			default:
+				kept = append(kept, fmt.Sprintf("%s on %s (%+.0f%%)", j.Asset, j.Date, 100*(j.To/j.From-1)))
+			}
+		}
+	}
+	for _, s := range p.Splits {
+		if d, _ := parseDay(s.Date); d.quarter() == r.Quarter && !slices.Contains(panel.Assets, s.Asset) {
+			unknown = append(unknown, s.Asset)
+		}
+	}
+	r.warn(kept, "large moves between bars are kept as real: %s; if one is a split, declare it in impute.splits")
+	r.warn(unknown, "impute.splits names %s, which the study does not hold; check the spelling")
+	r.warn(r.Skipped, "sessions that no asset has are left out: %s; if the market was closed, list them in calendar.holidays")
+	r.warn(finer, "the sources differ in interval, so bars are merged to "+panel.Interval.String()+" for %s")
+	r.warn(sparse, "over 20%% of the bars are imputed for %s; add the missing bars, or leave those assets out with --assets")
+	r.warn(peerless, "no peer could fill some bars of long gaps, so they come from the asset's own prices: %s")
+	r.warn(repaired, "bars whose open or close lay outside their high and low were widened: %s")
+}
+
+// warn adds a warning about the items, if there are any.
+func (r *ImputeReport) warn(items []string, format string) {
+	if len(items) > 0 {
+		r.Warnings = append(r.Warnings, r.Quarter.String()+": "+fmt.Sprintf(format, listSome(items)))
+	}
+}

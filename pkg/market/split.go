@@ -1,0 +1,203 @@
+package market
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Split declares that an asset's shares were split, or that they were not.
+type Split struct {
+	Asset string `json:"asset"`
+	// Date is the first session at the new price, as in 2024-06-10.
+	Date string `json:"date"`
+	// Ratio is new shares for each old one: 10 for a 10-for-1 split, 0.1 for a
+	// 1-for-10 reverse split, and 1 for a move that is real.
+	Ratio float64 `json:"ratio"`
+}
+
+// Jump is a move between two bars that is large enough to be a split, or a
+// split that was declared.
+type Jump struct {
+	Asset string  `json:"asset"`
+	Date  string  `json:"date"` // of the session
+	Time  int64   `json:"time"` // of the first bar at the new price
+	From  float64 `json:"from"` // the close before
+	To    float64 `json:"to"`   // the open after
+	// Ratio is the split that is undone, in new shares for each old one.
+	// It is 1 where the move is kept as real.
+	Ratio    float64 `json:"ratio"`
+	Declared bool    `json:"declared"`
+}
+
+// String says what was seen, what is done about it, and how to overrule that.
+func (j Jump) String() string {
+	seen := fmt.Sprintf("%s moves from %.6g to %.6g (%+.0f%%) on %s", j.Asset, j.From, j.To, 100*(j.To/j.From-1), j.Date)
+	declare := func(ratio float64) string {
+		return fmt.Sprintf("add {asset: %q, date: %s, ratio: %g} to impute.splits", j.Asset, j.Date, ratio)
+	}
+	kind := fmt.Sprintf("%.4g-for-1 split", j.Ratio)
+	if j.Ratio < 1 {
+		kind = fmt.Sprintf("1-for-%.4g reverse split", 1/j.Ratio)
+	}
+	switch {
+	case j.Ratio != 1 && j.Declared:
+		return fmt.Sprintf("%s: adjusted for the declared %s", seen, kind)
+	case j.Ratio != 1:
+		return fmt.Sprintf("%s: a likely %s, so prices and volumes are adjusted; if the move is real, %s", seen, kind, declare(1))
+	case j.Declared:
+		return seen + ": kept as real, as declared"
+	}
+	return fmt.Sprintf("%s: kept as a real move; if shares were split, %s", seen, declare(nearestSplit(j.From/j.To)))
+}
+
+const (
+	// smallestJump is the factor from which a move is reported. It is just
+	// under that of a 5-for-4 split.
+	smallestJump = 1.2
+	// beyondNews is the factor (−86% or +600%) from which a move is a split
+	// however hectic the morning.
+	beyondNews = 7
+	// A morning is hectic if its first bar is surge times the median first bar
+	// of the last surgeMemory sessions.
+	surge, surgeMemory = 4, 20
+)
+
+// FindJumps lists the large moves between the bars of s that are in session,
+// and the splits that p declares for it, as [Impute] would treat them.
+//
+// A move between sessions is a likely split if its size is that of a usual
+// split and the first bar after it is calm. News that halves a price multiplies
+// trading, while a split leaves it much as it was. Nothing later than that
+// first bar is read.
+func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
+	var (
+		jumps    []Jump
+		declared = p.splitsOf(s.Asset)
+		session  Session
+		today    day
+		previous Bar
+		openings []Bar
+	)
+	for _, b := range s.Bars {
+		opening, yesterday := b.Time >= session.Close, today
+		if opening {
+			current, open := cal.SessionAt(b.Time)
+			if !open && s.Interval < Daily {
+				continue
+			}
+			session, today = current, cal.dayOf(b.Time)
+		}
+		if previous.Close > 0 {
+			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1}
+			if opening {
+				j.Ratio, j.Declared = declaredRatio(declared, yesterday, today)
+				if !j.Declared && p.DetectSplits {
+					j.Ratio = likelyRatio(j.From/j.To, b, openings[max(0, len(openings)-surgeMemory):])
+				}
+			}
+			if j.Declared || magnitude(j.From/j.To) >= smallestJump {
+				j.Date = today.String()
+				jumps = append(jumps, j)
+			}
+		}
+		if previous = b; opening {
+			openings = append(openings, b)
+		}
+	}
+	return jumps
+}
+
+// declaredRatio combines the splits dated after one day and up to another.
+func declaredRatio(splits []Split, after, upTo day) (ratio float64, found bool) {
+	ratio = 1
+	for _, s := range splits {
+		if d, _ := parseDay(s.Date); after < d && d <= upTo {
+			ratio, found = ratio*s.Ratio, true
+		}
+	}
+	return ratio, found
+}
+
+// likelyRatio returns the split that explains a fall in price by a factor, or 1.
+func likelyRatio(factor float64, first Bar, usual []Bar) float64 {
+	ratio := nearestSplit(factor)
+	miss := magnitude(factor / ratio)
+	// Earnings often move a price as far as a 4-for-3 split and now and then as
+	// far as a 3-for-2, so the smaller the ratio, the closer the match must be.
+	matches := ratio == 1.5 && miss < 1.015 || magnitude(ratio) >= 2 && miss < 1.12 || magnitude(factor) >= 3
+	if magnitude(factor) >= beyondNews || matches && !hectic(first, usual, factor) {
+		return ratio
+	}
+	return 1
+}
+
+// nearestSplit rounds a factor to a ratio that companies choose.
+func nearestSplit(factor float64) float64 {
+	size := magnitude(factor)
+	var ratio float64
+	switch {
+	case size < 1.29:
+		ratio = 1.25
+	case size < 1.41:
+		ratio = 4.0 / 3
+	case size < 1.73:
+		ratio = 1.5
+	case size < 8.5:
+		ratio = math.Round(size)
+	case size < 11:
+		ratio = 10
+	case size < 13.4:
+		ratio = 12
+	case size < 45:
+		ratio = 5 * math.Round(size/5)
+	case size < 90:
+		ratio = 10 * math.Round(size/10)
+	default:
+		ratio = 50 * math.Round(size/50)
+	}
+	if factor < 1 {
+		return 1 / ratio
+	}
+	return ratio
+}
+
+// hectic reports whether a session's first bar shows the rush that news brings.
+func hectic(first Bar, usual []Bar, factor float64) bool {
+	if volume := median(usual, func(b Bar) float64 { return b.Volume }); volume > 0 {
+		// A forward split alone multiplies the shares traded by its factor.
+		return first.Volume > surge*volume*max(factor, 1)
+	}
+	span := func(b Bar) float64 { return b.High/b.Low - 1 }
+	return span(first) > surge*median(usual, span)
+}
+
+func median(bars []Bar, of func(Bar) float64) float64 {
+	values := make([]float64, len(bars))
+	for i, b := range bars {
+		values[i] = of(b)
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+// magnitude is the size of a factor whichever way it points.
+func magnitude(factor float64) float64 { return max(factor, 1/factor) }
+
+// contradicted reports whether undoing j would make a larger jump than it removes.
+func (j Jump) contradicted() bool {
+	return magnitude(j.From/j.To/j.Ratio) > max(magnitude(j.From/j.To), smallestJump)
+}
+
+// undo removes a split from bars. It restates those before the split in the new
+// shares, as vendors do, or if the past must not change, those after it in the old.
+func (j Jump) undo(bars []Bar, keepPast bool) {
+	for i := range bars {
+		switch b := &bars[i]; {
+		case keepPast && b.Time >= j.Time:
+			*b = Bar{b.Time, b.Open * j.Ratio, b.High * j.Ratio, b.Low * j.Ratio, b.Close * j.Ratio, b.Volume / j.Ratio}
+		case !keepPast && b.Time < j.Time:
+			*b = Bar{b.Time, b.Open / j.Ratio, b.High / j.Ratio, b.Low / j.Ratio, b.Close / j.Ratio, b.Volume * j.Ratio}
+		}
+	}
+}
