@@ -1,0 +1,105 @@
+package vae
+
+import (
+	"iter"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"sync"
+)
+
+// sampler deals out the rows of a range of snapshots in batches. It shuffles
+// runs: up to run neighbouring assets of one snapshot, which stay together.
+type sampler struct {
+	starts      []row // the first row of each run
+	assets, run int32
+	rows        int
+}
+
+// newSampler covers snapshots from ≤ k < to, in order until it is shuffled.
+func newSampler(from, to, assets, run int) *sampler {
+	s := &sampler{assets: int32(assets), run: int32(run), rows: (to - from) * assets}
+	s.starts = make([]row, 0, (to-from)*ceilDiv(assets, run))
+	for k := from; k < to; k++ {
+		for i := 0; i < assets; i += run {
+			s.starts = append(s.starts, row{int32(k), int32(i)})
+		}
+	}
+	return s
+}
+
+// runLength keeps the cost of a row from growing with the number of assets.
+func runLength(c Context, assets int) int {
+	if c == Attention {
+		return assets // A snapshot's rows share one pass over its softmax.
+	}
+	// Single rows of a large table would each miss the processor's cache.
+	const runsPerSnapshot = 16
+	return ceilDiv(assets, runsPerSnapshot)
+}
+
+// shuffle is Fisher–Yates. It draws on the generator directly, as it runs once for each row trained.
+func (s *sampler) shuffle(src *rand.PCG) {
+	starts := s.starts
+	for i := len(starts) - 1; i > 0; i-- {
+		j, _ := bits.Mul64(src.Uint64(), uint64(i+1))
+		starts[i], starts[j] = starts[j], starts[i]
+	}
+}
+
+// batches yields every row once, size at a time. The slice is reused.
+func (s *sampler) batches(size int) iter.Seq[[]row] {
+	return func(yield func([]row) bool) {
+		rows, n := make([]row, min(size, s.rows)), 0
+		for _, r := range s.starts {
+			for end := min(r.i+s.run, s.assets); r.i < end; r.i++ {
+				rows[n] = r
+				if n++; n == len(rows) {
+					if !yield(rows) {
+						return
+					}
+					n = 0
+				}
+			}
+		}
+		if n > 0 {
+			yield(rows[:n])
+		}
+	}
+}
+
+// normals holds evenly spaced quantiles of N(0, 1) in a fixed random order.
+var normals = sync.OnceValue(func() []float32 {
+	pool := make([]float32, 1<<15)
+	for i, rank := range rand.New(rand.NewPCG(0, 0)).Perm(len(pool)) {
+		pool[i] = float32(math.Sqrt2 * math.Erfinv(float64(2*rank+1)/float64(len(pool))-1))
+	}
+	return pool
+})
+
+// noise supplies the ε of z = μ + σ·ε. Each latent of a batch reads a window of
+// the pool from a random place, which costs one draw instead of one for each row.
+type noise struct {
+	pool    []float32 // normals, repeated so that no window runs off the end
+	windows [][]float32
+}
+
+func newNoise(latent, batch int) noise {
+	return noise{slices.Repeat(normals(), 1+ceilDiv(batch, len(normals()))), make([][]float32, latent)}
+}
+
+// draw pairs rows with fresh noise, valid until the next draw.
+func (n noise) draw(rows []row, rng *rand.Rand) batch {
+	for l := range n.windows {
+		n.windows[l] = n.pool[rng.IntN(len(normals())):][:len(rows)]
+	}
+	return batch{rows, n.windows}
+}
+
+func ceilDiv(a, b int) int {
+	if a%b == 0 {
+		return a / b
+	}
+	return a/b + 1
+}
