@@ -1,0 +1,118 @@
+package fofr
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// A Result is one fitted cell. All its numbers are finite.
+type Result struct {
+	W       int `json:"w"`
+	H       int `json:"h"`
+	Anchors int `json:"anchors"`
+
+	EDF    float64 `json:"edf"`    // The surface's effective degrees of freedom, from 1 to 25.
+	Sigma2 float64 `json:"sigma2"` // The residual variance.
+
+	// The paper's test of β = 0, which rejects on noise: the statistic, its
+	// numerator degrees of freedom, and its p-value.
+	F      float64 `json:"f"`
+	RefDF  float64 `json:"ref_df"`
+	PPaper float64 `json:"p_paper"`
+
+	// The test of β = 0 that allows for overlapping returns and changing
+	// volatility: the statistic and its p-value.
+	Statistic float64 `json:"statistic"`
+	PRobust   float64 `json:"p_robust"`
+
+	// PLjungBox tests each anchor's mean residual for autocorrelation at 20 lags.
+	PLjungBox float64 `json:"p_ljung_box"`
+
+	Measures Measures `json:"measures"`
+	Surface  Surface  `json:"surface"`
+}
+
+// Fit regresses the log returns over the next 1…H bars on the last W+1 scores,
+// by eq. (6). score and closes hold one value for each snapshot. An error says
+// why these data have no fit, so trying again cannot help.
+func Fit(score, closes []float64, W, H int) (*Result, error) {
+	d, err := NewDesign(score, W, H)
+	if err != nil {
+		return nil, err
+	}
+	return d.Fit(closes)
+}
+
+// Fit is the package's [Fit] for the design's score.
+func (d *Design) Fit(closes []float64) (*Result, error) {
+	e, err := d.estimate(closes)
+	if err != nil {
+		return nil, err
+	}
+	post := d.posterior(e)
+	if !(post.sigma2 > 0) {
+		return nil, errDegenerate
+	}
+	f, pPaper := d.waldTest(e, post)
+
+	var intercept mat.VecDense
+	intercept.MulVec(d.intercept.basis, mat.NewVecDense(interceptDim, e.theta[:interceptDim]))
+	toValues := kronecker(d.lag.rotation, d.horizon.rotation)
+	return &Result{
+		W: d.w, H: d.h, Anchors: d.anchors,
+		EDF: post.edf, Sigma2: post.sigma2,
+		F: f, RefDF: post.rank, PPaper: pPaper,
+		Statistic: e.y.statistic,
+		PRobust:   chiSquareMixTail(d.loadings.nullWeights(e.y.shocks), e.y.statistic),
+		PLjungBox: ljungBox(d.meanResiduals(e)),
+		Measures:  e.measures,
+		Surface: Surface{
+			W: d.w, H: d.h,
+			Intercept: intercept.RawVector().Data,
+			Coef:      product(toValues, mat.NewVecDense(surfaceDim, e.theta[interceptDim:])).RawMatrix().Data,
+			Cov:       congruent(post.cov, toValues.T()).RawSymmetric().Data,
+		},
+	}, nil
+}
+
+// Replicate returns the Statistic and Measures that [Design.Fit] would, to the
+// last bit, and skips the rest. It is for resampling the prices many times.
+func (d *Design) Replicate(closes []float64) (statistic float64, m Measures, err error) {
+	e, err := d.estimate(closes)
+	if err != nil {
+		return 0, Measures{}, err
+	}
+	return e.y.statistic, e.measures, nil
+}
+
+// An estimate is the solution for one price series, in the rotated bases.
+type estimate struct {
+	y         *response
+	factor    *factor
+	theta     [modelDim]float64
+	explained float64 // θᵀb
+	measures  Measures
+}
+
+func (d *Design) estimate(closes []float64) (*estimate, error) {
+	y, err := d.newResponse(closes)
+	if err != nil {
+		return nil, err
+	}
+	e := &estimate{y: y}
+	if e.factor, err = d.smooth(y); err != nil {
+		return nil, err
+	}
+	e.theta, e.explained = d.system.solve(e.factor, y)
+	e.measures = newMarginals(product(d.lag.basis, e.surface()), d.horizon.basis).measures()
+	if math.IsNaN(e.measures.Delta + e.measures.U) { // A surface of 0 has no shape.
+		return nil, errDegenerate
+	}
+	return e, nil
+}
+
+// surface returns the surface's coefficients, lag by horizon.
+func (e *estimate) surface() *mat.Dense {
+	return mat.NewDense(lagDim, horizonDim, e.theta[interceptDim:])
+}

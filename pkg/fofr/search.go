@@ -1,0 +1,146 @@
+package fofr
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The criterion has plateaus and sometimes a second minimum, so one descent is
+// not enough. The search scores a grid and descends from its best points.
+const (
+	starts    = 4
+	bound     = 25    // On |ln λ|. At the top a term is constant, which is a normal outcome.
+	maxStep   = 4     // In ln λ: the grid's spacing.
+	minStep   = 1e-7  // In ln λ.
+	tolerance = 1e-10 // On the fall in the criterion that the next step promises.
+	maxSteps  = 200   // Never reached in practice: a descent takes about ten.
+)
+
+var gridLevels = [...]float64{-12, -8, -4, 0, 4, 8}
+
+// factoriseGrid factorises the system at every point of gridLevels³. That does
+// not depend on the prices, so a Design does it once.
+func (s *system) factoriseGrid() []factor {
+	const n = len(gridLevels)
+	grid := make([]factor, n*n*n)
+	for i := range grid {
+		s.factorise(&grid[i], smoothing{gridLevels[i/(n*n)], gridLevels[i/n%n], gridLevels[i%n]})
+	}
+	return grid
+}
+
+// smooth returns the factor at the smoothing that minimises the criterion.
+func (d *Design) smooth(y *response) (*factor, error) {
+	values := make([]float64, len(d.grid))
+	for i := range d.grid {
+		values[i] = d.system.criterion(&d.grid[i], y)
+	}
+	var best factor
+	least := math.Inf(1)
+	for range starts {
+		i := floats.MinIdx(values)
+		if math.IsInf(values[i], 1) {
+			break
+		}
+		f := d.grid[i]
+		if value := d.system.descend(&f, values[i], y); value < least {
+			best, least = f, value
+		}
+		values[i] = math.Inf(1)
+	}
+	if !best.ok {
+		return nil, errDegenerate
+	}
+	return &best, nil
+}
+
+var errDegenerate = errors.New("the regression is numerically singular: the score or the close barely varies; " +
+	"check the asset's bars, or leave it out")
+
+// descend moves f, where the criterion has the given value, to a local minimum
+// by Newton's method with step halving. It returns the value there.
+func (s *system) descend(f *factor, value float64, y *response) float64 {
+	var trial factor
+	for range maxSteps {
+		step, promise := s.slope(f, y).newton(f.at)
+		if !(promise > tolerance) {
+			break
+		}
+		for {
+			s.factorise(&trial, f.at.plus(step))
+			if v := s.criterion(&trial, y); v < value {
+				*f, value = trial, v
+				break
+			}
+			floats.Scale(0.5, step[:])
+			if promise /= 2; promise < tolerance || step.length() < minStep {
+				return value // What is left to gain is below the criterion's rounding error.
+			}
+		}
+	}
+	return value
+}
+
+// newton returns a descent step from at, and the fall in the criterion that the
+// gradient promises for it. It solves H·step = −g by LDLᵀ, with each pivot made
+// positive and large enough to keep the step within maxStep.
+func (d slope) newton(at smoothing) (step smoothing, promise float64) {
+	var l [penalties][penalties]float64
+	var pivot [penalties]float64
+	for p, g := range d.gradient {
+		if math.Abs(at[p]) == bound && g*at[p] < 0 {
+			continue // Held by its bound: its pivot, row and step stay 0.
+		}
+		step[p], pivot[p] = -g, d.hessian[p][p]
+		for r := range p {
+			if pivot[r] == 0 {
+				continue
+			}
+			v := d.hessian[p][r]
+			for q := range r {
+				v -= l[p][q] * l[r][q] * pivot[q]
+			}
+			l[p][r] = v / pivot[r]
+			pivot[p] -= l[p][r] * v
+			step[p] -= l[p][r] * step[r]
+		}
+		pivot[p] = max(math.Abs(pivot[p]), math.Abs(step[p])/maxStep)
+	}
+	for p := penalties - 1; p >= 0; p-- {
+		if pivot[p] == 0 {
+			continue
+		}
+		step[p] /= pivot[p]
+		for r := p + 1; r < penalties; r++ {
+			step[p] -= l[r][p] * step[r]
+		}
+	}
+	if length := step.length(); length > maxStep {
+		floats.Scale(maxStep/length, step[:])
+	}
+	promise = -floats.Dot(d.gradient[:], step[:])
+
+	// On a plateau the criterion is a + b/λ, and Newton's step in ln λ is 1 for
+	// ever. Once little else is left to gain, cross it in long strides.
+	const settled, nearOne = 1e-2, 0.05
+	for p, v := range step {
+		if promise < settled && math.Abs(v-1) < nearOne && d.gradient[p] < 0 {
+			step[p] = maxStep
+		}
+	}
+	return step, promise
+}
+
+// plus returns at + step, kept within the bounds.
+func (at smoothing) plus(step smoothing) smoothing {
+	for p, v := range step {
+		at[p] = max(-bound, min(bound, at[p]+v))
+	}
+	return at
+}
+
+func (at smoothing) length() float64 {
+	return floats.Norm(at[:], math.Inf(1))
+}

@@ -1,0 +1,200 @@
+package fofr
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// The three penalties, each with its own λ.
+const (
+	onIntercept = iota
+	onLag
+	onHorizon
+	penalties
+)
+
+// A smoothing holds ln λ for each penalty.
+type smoothing [penalties]float64
+
+// A system is the left side of the penalised normal equations (M + S)θ = b.
+// With n anchors, z̄ the mean of Z, and C = B₀ᵀB_h,
+//
+//	M = ⎡ n·B₀ᵀB₀    n·z̄ᵀ⊗C        ⎤
+//	    ⎣ n·z̄⊗Cᵀ    ZᵀZ ⊗ B_hᵀB_h ⎦.
+//
+// S is diagonal, and so is the intercept's block D of M + S. Eliminating that
+// block leaves 25 equations, whose matrix is the Schur complement
+//
+//	K = Z_cᵀZ_c ⊗ B_hᵀB_h + n·z̄z̄ᵀ ⊗ (B_hᵀB_h − n·CᵀD⁻¹C) + S,  Z_c = Z − 1z̄ᵀ.
+type system struct {
+	n             float64
+	zMean         row
+	interceptGram [interceptDim]float64 // diag n·B₀ᵀB₀
+	cross         [interceptDim]row     // C
+	horizonGram   [horizonDim]row       // B_hᵀB_h
+	centred       triangle              // Z_cᵀZ_c ⊗ B_hᵀB_h
+
+	// The diagonal of each penalty at λ = 1, where its trace is that of its
+	// block of M.
+	penalty [modelDim][penalties]float64
+}
+
+func newSystem(d *Design) system {
+	s := system{n: float64(d.anchors), zMean: d.zMean}
+	copy(s.cross[:], rowsOf(product(d.intercept.basis.T(), d.horizon.basis)))
+	for k := range interceptDim {
+		s.interceptGram[k] = s.n * d.intercept.gram[k]
+		s.penalty[k][onIntercept] = s.n * d.intercept.penalty[k]
+	}
+
+	zGram, hGram := gram(d.zRoot), gram(d.hRoot)
+	copy(s.horizonGram[:], rowsOf(mat.DenseCopyOf(hGram)))
+	centred := kronecker(zGram, hGram)
+	trace := (zGram.Trace() + s.n*dot(&s.zMean, &s.zMean)) * hGram.Trace()
+	lagScale := trace / (horizonDim * floats.Sum(d.lag.penalty))
+	horizonScale := trace / (lagDim * floats.Sum(d.horizon.penalty))
+	for i := range surfaceDim {
+		copy(s.centred.row(i), centred.RawRowView(i))
+		s.penalty[interceptDim+i][onLag] = lagScale * d.lag.penalty[i/horizonDim]
+		s.penalty[interceptDim+i][onHorizon] = horizonScale * d.horizon.penalty[i%horizonDim]
+	}
+	return s
+}
+
+// A factor is a system factorised at one smoothing.
+type factor struct {
+	at      smoothing
+	ok      bool                  // Whether M + S is numerically positive definite.
+	penalty [modelDim]float64     // diag S
+	shrink  [interceptDim]float64 // n·D⁻¹
+	schur   triangle              // The Cholesky factor of K.
+	logDet  float64               // ln|M+S| − ln|S|₊, up to a constant
+}
+
+func (at smoothing) lambda() [penalties]float64 {
+	return [penalties]float64{math.Exp(at[0]), math.Exp(at[1]), math.Exp(at[2])}
+}
+
+// factorise sets f to the system's factor at the given smoothing.
+func (s *system) factorise(f *factor, at smoothing) {
+	f.at = at
+	lambda := at.lambda()
+	for i := range s.penalty {
+		p := &s.penalty[i]
+		f.penalty[i] = lambda[0]*p[0] + lambda[1]*p[1] + lambda[2]*p[2]
+	}
+
+	left := s.horizonGram // What the intercept leaves unexplained of B_h.
+	for k := range s.cross {
+		f.shrink[k] = s.n / (s.interceptGram[k] + f.penalty[k])
+		c := &s.cross[k]
+		for j := range left {
+			addScaled(&left[j], -f.shrink[k]*c[j], c)
+		}
+	}
+	f.schur = s.centred
+	for i := range surfaceDim {
+		r, l := f.schur.row(i), &left[i%horizonDim]
+		scale := s.n * s.zMean[i/horizonDim]
+		for j := range r {
+			r[j] += scale * s.zMean[j/horizonDim] * l[j%horizonDim]
+		}
+		r[i] += f.penalty[interceptDim+i]
+	}
+	if f.ok = f.schur.factorise(); f.ok {
+		f.logDet = f.logDetRatio()
+	}
+}
+
+// logDetRatio returns ln|M+S| − ln|S|₊, up to a constant, from the ratio of
+// each penalty to its pivot.
+func (f *factor) logDetRatio() float64 {
+	sum, ratios := 0.0, 1.0
+	for i, ratio := range f.penalty {
+		if ratio == 0 {
+			ratio = 1
+		}
+		if i < interceptDim {
+			ratio *= f.shrink[i]
+		} else {
+			j := i - interceptDim
+			reciprocal := f.schur.row(j)[j]
+			ratio *= reciprocal * reciprocal
+		}
+		// One logarithm serves five ratios; a longer product could underflow.
+		if ratios *= ratio; i%marginDim == marginDim-1 {
+			sum, ratios = sum-math.Log(ratios), 1
+		}
+	}
+	return sum
+}
+
+// reduce eliminates the intercept from b and returns L⁻¹ times what is left,
+// where LLᵀ = K. It also returns the explained sum of squares θᵀb.
+func (s *system) reduce(f *factor, y *response) (reduced [surfaceDim]float64, explained float64) {
+	var alone [interceptDim]float64 // The intercept, were the surface 0.
+	for k, b := range y.intercept {
+		alone[k] = f.shrink[k] * b
+		explained += s.n * alone[k] * b
+	}
+	var fitted row
+	combine(fitted[:], alone[:], s.cross[:])
+	for i, z := range s.zMean {
+		for j, b := range y.horizon {
+			reduced[i*horizonDim+j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
+		}
+	}
+	f.schur.forward(reduced[:])
+	for _, v := range reduced {
+		explained += v * v
+	}
+	return reduced, explained
+}
+
+// solve returns θ = (M+S)⁻¹b and θᵀb.
+func (s *system) solve(f *factor, y *response) (theta [modelDim]float64, explained float64) {
+	surface, explained := s.reduce(f, y)
+	f.schur.backward(surface[:])
+	copy(theta[interceptDim:], surface[:])
+	mean := s.atMean(surface[:])
+	for k, b := range y.intercept {
+		theta[k] = f.shrink[k] * (b - dot(&s.cross[k], &mean))
+	}
+	return theta, explained
+}
+
+// atMean returns (z̄ᵀ⊗I)x: the effect of surface x on the mean window, in the
+// horizon basis.
+func (s *system) atMean(x []float64) (effect row) {
+	for i, z := range s.zMean {
+		addScaled(&effect, z, (*row)(x[i*horizonDim:]))
+	}
+	return effect
+}
+
+// invert sets a to (M+S)⁻¹, by blocks. With U = n·D⁻¹C(z̄ᵀ⊗I),
+//
+//	(M+S)⁻¹ = ⎡ D⁻¹ + UK⁻¹Uᵀ   −UK⁻¹ ⎤
+//	          ⎣ −K⁻¹Uᵀ          K⁻¹  ⎦.
+func (s *system) invert(a *[modelDim][modelDim]float64, f *factor) {
+	const first = interceptDim
+	inv := f.schur.inverse()
+	for i := range surfaceDim {
+		for j, v := range inv.row(i) {
+			a[first+i][first+j], a[first+j][first+i] = v, v
+		}
+	}
+	// Rows are filled from the last, so each finds its surface part complete.
+	for i := modelDim - 1; i >= 0; i-- {
+		mean := s.atMean(a[i][first:])
+		for k := range min(i+1, first) {
+			v := -f.shrink[k] * dot(&s.cross[k], &mean)
+			a[i][k], a[k][i] = v, v
+		}
+		if i < first {
+			a[i][i] += f.shrink[i] / s.n
+		}
+	}
+}
