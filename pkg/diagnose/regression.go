@@ -1,0 +1,133 @@
+package diagnose
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// aliased is the share of a column's norm that must lie outside the span of the
+// earlier columns for it to be kept. It is the tolerance of R's lm.
+const aliased = 1e-7
+
+// regression is least squares of series[lags:] on, in this order, the columns in
+// before, the series' own lags, and the columns in after.
+type regression struct {
+	series        []float64
+	lags          int
+	before, after [][]float64
+}
+
+// leastSquares is a solved regression, in terms of the decomposition X = QR.
+type leastSquares struct {
+	effects     []float64 // Qᵀy, with 0 for an aliased column
+	rss         float64   // 0 for an exact fit
+	rank        int
+	lastAliased bool
+}
+
+// solve uses the normal equations where they are accurate, and otherwise
+// orthogonalises the columns, which takes several times as long.
+func (r regression) solve() leastSquares {
+	if fit, ok := byCholesky(r.crossProducts()); ok {
+		return fit
+	}
+	return byGramSchmidt(r.columns())
+}
+
+// lagged returns the column of the series at one lag. Lag 0 is the response.
+func (r regression) lagged(lag int) []float64 { return r.series[r.lags-lag : len(r.series)-lag] }
+
+// columns returns the regressors, then the response.
+func (r regression) columns() [][]float64 {
+	columns := slices.Clone(r.before)
+	for lag := 1; lag <= r.lags; lag++ {
+		columns = append(columns, r.lagged(lag))
+	}
+	return append(append(columns, r.after...), r.lagged(0))
+}
+
+// crossProducts returns the lower triangle of the columns' inner products. Two lags
+// that lie d apart share all but a few products with every other such pair, so one
+// long sum for each d serves them all. The ends are added to it and never
+// subtracted, which keeps an outlier there from cancelling the rest.
+func (r regression) crossProducts() [][]float64 {
+	s, k, n := r.series, r.lags, len(r.series)
+	products := func(from, to, d int) float64 { return floats.Dot(s[from:to], s[from-d:to-d]) }
+	shared := make([]float64, k+1)
+	for d := range shared {
+		shared[d] = products(k, n-k, d)
+	}
+
+	columns := r.columns()
+	lagOf := slices.Repeat([]int{-1}, len(columns))
+	for lag := 1; lag <= k; lag++ {
+		lagOf[len(r.before)+lag-1] = lag
+	}
+	lagOf[len(columns)-1] = 0
+
+	gram := make([][]float64, len(columns))
+	for i := range gram {
+		gram[i] = make([]float64, i+1)
+		for j := range gram[i] {
+			near, far := min(lagOf[i], lagOf[j]), max(lagOf[i], lagOf[j])
+			if near < 0 {
+				gram[i][j] = floats.Dot(columns[i], columns[j])
+				continue
+			}
+			d := far - near
+			gram[i][j] = products(k-near, k, d) + shared[d] + products(n-k, n-near, d)
+		}
+	}
+	return gram
+}
+
+// byCholesky factorises the cross-products in place. It gives up on a column that
+// the earlier ones nearly explain, where squaring has cost too many digits.
+func byCholesky(gram [][]float64) (leastSquares, bool) {
+	const leastPivot = 1e-5
+	for i, row := range gram {
+		for j := range i {
+			row[j] = (row[j] - floats.Dot(row[:j], gram[j][:j])) / gram[j][j]
+		}
+		pivot := row[i] - floats.Dot(row[:i], row[:i])
+		if pivot <= leastPivot*row[i] {
+			return leastSquares{}, false
+		}
+		row[i] = math.Sqrt(pivot)
+	}
+	p := len(gram) - 1
+	return leastSquares{effects: gram[p][:p], rss: gram[p][p] * gram[p][p], rank: p}, true
+}
+
+// byGramSchmidt takes the last column as the response, and drops aliased regressors.
+func byGramSchmidt(columns [][]float64) leastSquares {
+	p := len(columns) - 1
+	fit := leastSquares{effects: make([]float64, p)}
+	y := slices.Clone(columns[p])
+	var basis [][]float64
+	for j, column := range columns[:p] {
+		q := slices.Clone(column)
+		for _, u := range basis {
+			floats.AddScaled(q, -floats.Dot(u, q), u)
+		}
+		length := norm(q)
+		if fit.lastAliased = length <= aliased*norm(column); fit.lastAliased {
+			continue
+		}
+		floats.Scale(1/length, q)
+		basis = append(basis, q)
+		fit.effects[j] = floats.Dot(q, y)
+		floats.AddScaled(y, -fit.effects[j], q)
+	}
+	fit.rank = len(basis)
+	if norm(y) > aliased*norm(columns[p]) {
+		fit.rss = floats.Dot(y, y)
+	}
+	return fit
+}
+
+func norm(x []float64) float64 { return math.Sqrt(floats.Dot(x, x)) }
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -1,0 +1,109 @@
+package diagnose
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+)
+
+const (
+	archLags     = 12
+	ljungBoxLags = 20
+	// minLength leaves every regression a few residual degrees of freedom.
+	minLength = 30
+)
+
+// Series makes the five tests on x, which it does not change.
+func Series(x []float64) Result {
+	r := Result{N: len(x)}
+	z, note := centre(x)
+	if z == nil {
+		r.Note = note
+		return r
+	}
+	r.JarqueBera, r.ADF, r.ARCH, r.GPH, r.LjungBox = jarqueBera(z), adf(z), archLM(z), gph(z), ljungBox(z)
+
+	var notes []string
+	if r.ADF == nil {
+		notes = append(notes, "no ADF: the series is deterministic or almost constant")
+	}
+	if r.ARCH == nil {
+		notes = append(notes, "no ARCH-LM: the squared deviations are constant")
+	}
+	if r.GPH == nil {
+		notes = append(notes, "no GPH: no power at low frequencies")
+	}
+	r.Note = strings.Join(notes, "; ")
+	return r
+}
+
+// centre returns x less its mean, or the reason that x cannot be tested. No test
+// depends on scale, so it also scales x by a power of two to keep fourth powers in range.
+func centre(x []float64) (z []float64, note string) {
+	if len(x) < minLength {
+		return nil, fmt.Sprintf("too short: %d values, and the tests need %d", len(x), minLength)
+	}
+	for i, v := range x {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return nil, fmt.Sprintf("value %d of %d is %g", i+1, len(x), v)
+		}
+	}
+	lo, hi := floats.Min(x), floats.Max(x)
+	size := max(-lo, hi)
+	if hi-lo <= 1e-14*size { // The values differ by rounding at most.
+		return nil, "constant series"
+	}
+	_, exponent := math.Frexp(size)
+	z = floats.ScaleTo(make([]float64, len(x)), math.Ldexp(1, -max(exponent, -1000)), x)
+	for range 2 { // The second pass removes the rounding error of a large mean.
+		floats.AddConst(-floats.Sum(z)/float64(len(z)), z)
+	}
+	return z, ""
+}
+
+// jarqueBera refers n·(S²/6 + (K − 3)²/24) to χ²₂, with S the skewness and K the
+// kurtosis of the centred series z.
+func jarqueBera(z []float64) *Test {
+	var m2, m3, m4 float64
+	for _, v := range z {
+		square := v * v
+		m2, m3, m4 = m2+square, m3+square*v, m4+square*square
+	}
+	n := float64(len(z))
+	skewSquared, excess := n*m3*m3/(m2*m2*m2), n*m4/(m2*m2)-3
+	statistic := n * (skewSquared/6 + excess*excess/24)
+	return &Test{Statistic: statistic, P: math.Exp(-statistic / 2)}
+}
+
+// ljungBox refers n(n + 2)·Σ ρₖ²/(n − k) to χ², with ρ the autocorrelations of the
+// centred series z.
+func ljungBox(z []float64) *Test {
+	n, total := len(z), floats.Dot(z, z)
+	var sum float64
+	for k := 1; k <= ljungBoxLags; k++ {
+		rho := floats.Dot(z[k:], z[:n-k]) / total
+		sum += rho * rho / float64(n-k)
+	}
+	return chiSquareTest(float64(n)*float64(n+2)*sum, ljungBoxLags)
+}
+
+// archLM is Engle's test. It regresses z² on a constant and its own lags, and refers
+// R² times the number of rows to χ².
+func archLM(z []float64) *Test {
+	squares := floats.MulTo(make([]float64, len(z)), z, z)
+	rows := len(z) - archLags
+	fit := regression{series: squares, lags: archLags, before: [][]float64{ones(rows)}}.solve()
+	explained := floats.Dot(fit.effects[1:], fit.effects[1:])
+	total := explained + fit.rss
+	if total <= aliased*aliased*fit.effects[0]*fit.effects[0] {
+		return nil
+	}
+	return chiSquareTest(float64(rows)*explained/total, archLags)
+}
+
+func chiSquareTest(statistic float64, lags int) *Test {
+	return &Test{Statistic: statistic, P: mathext.GammaIncRegComp(float64(lags)/2, statistic/2), Lags: lags}
+}
