@@ -72,12 +72,22 @@ func (t trainer) network(h Trial) network {
 	return newNetwork(t.context, t.table.assets, h.Latent, h.Hidden)
 }
 
+func (t trainer) engine(net network, beta float64, batch int) (engine, error) {
+	if t.params.Engine == Gorgonia {
+		return newGraph(net, t.table, beta, batch)
+	}
+	return newFused(net, t.table, beta), nil
+}
+
 // fit trains the network h on the first snapshots of the table.
 func (t trainer) fit(ctx context.Context, h Trial, snapshots int) ([]float32, Training, error) {
 	net, p := t.network(h), t.params
 	data := newSampler(0, snapshots, net.assets, runLength(net.context, net.assets))
 	size := min(p.Batch, data.rows)
-	var e engine = newFused(net, t.table, h.Beta)
+	e, err := t.engine(net, h.Beta, size)
+	if err != nil {
+		return nil, Training{}, err
+	}
 	src := rand.NewPCG(t.seed, fitStream)
 	rng, noise := rand.New(src), newNoise(net.latent, size)
 	opt := newAdam(net.initial(rng), p.LearningRate)
