@@ -101,7 +101,7 @@ func impute(series []Series, q Quarter, cal *Calendar, p ImputeParams, causal bo
 	if causal {
 		panel.cut(f.begin, f.end)
 	}
-	report.finish(panel, series, p)
+	report.finish(panel, series, cal, p)
 	return panel, report, nil
 }
 

@@ -29,8 +29,8 @@ type AssetReport struct {
 }
 
 // finish counts the filled bars and words the warnings.
-func (r *ImputeReport) finish(panel *Panel, sources []Series, p ImputeParams) {
-	var finer, sparse, peerless, repaired, kept, unknown []string
+func (r *ImputeReport) finish(panel *Panel, sources []Series, cal *Calendar, p ImputeParams) {
+	var finer, sparse, peerless, repaired, kept, wild, unknown []string
 	for i := range r.Assets {
 		a := &r.Assets[i]
 		for _, tier := range panel.Imputed[i] {
@@ -49,12 +49,15 @@ func (r *ImputeReport) finish(panel *Panel, sources []Series, p ImputeParams) {
 			repaired = append(repaired, fmt.Sprintf("%s (%d)", a.Asset, a.Repaired))
 		}
 		for _, j := range a.Jumps {
+			change := 100 * (j.To/j.From - 1)
 			switch {
 			case j.Declared:
+			case j.InSession:
+				wild = append(wild, fmt.Sprintf("%s at %s (%+.0f%%)", j.Asset, cal.clock(j.Time), change))
 			case j.Ratio != 1:
 				r.Warnings = append(r.Warnings, j.String())
 			default:
-				kept = append(kept, fmt.Sprintf("%s on %s (%+.0f%%)", j.Asset, j.Date, 100*(j.To/j.From-1)))
+				kept = append(kept, fmt.Sprintf("%s on %s (%+.0f%%)", j.Asset, j.Date, change))
 			}
 		}
 	}
@@ -63,7 +66,8 @@ func (r *ImputeReport) finish(panel *Panel, sources []Series, p ImputeParams) {
 			unknown = append(unknown, s.Asset)
 		}
 	}
-	r.warn(kept, "large moves between bars are kept as real: %s; if one is a split, declare it in impute.splits")
+	r.warn(kept, "large overnight moves are kept as real: %s; if one is a split, declare it in impute.splits")
+	r.warn(wild, "large moves within a session are kept as real: %s; if a bar is wrong, delete it to have it imputed")
 	r.warn(unknown, "impute.splits names %s, which the study does not hold; check the spelling")
 	r.warn(r.Skipped, "sessions that no asset has are left out: %s; if the market was closed, list them in calendar.holidays")
 	r.warn(finer, "the sources differ in interval, so bars are merged to "+panel.Interval.String()+" for %s")

@@ -16,18 +16,19 @@ type Split struct {
 	Ratio float64 `json:"ratio"`
 }
 
-// Jump is a move between two bars that is large enough to be a split, or a
-// split that was declared.
+// Jump is a move that is large enough to be a split, or a split that was declared.
 type Jump struct {
 	Asset string  `json:"asset"`
 	Date  string  `json:"date"` // of the session
 	Time  int64   `json:"time"` // of the first bar at the new price
-	From  float64 `json:"from"` // the close before
-	To    float64 `json:"to"`   // the open after
+	From  float64 `json:"from"` // the price before
+	To    float64 `json:"to"`   // the price after
 	// Ratio is the split that is undone, in new shares for each old one.
 	// It is 1 where the move is kept as real.
 	Ratio    float64 `json:"ratio"`
 	Declared bool    `json:"declared"`
+	// InSession marks a move during trading, which is never taken for a split.
+	InSession bool `json:"in_session"`
 }
 
 // String says what was seen, what is done about it, and how to overrule that.
@@ -41,6 +42,8 @@ func (j Jump) String() string {
 		kind = fmt.Sprintf("1-for-%.4g reverse split", 1/j.Ratio)
 	}
 	switch {
+	case j.InSession:
+		return seen + " during the session: kept as real; if a bar is wrong, delete it to have it imputed"
 	case j.Ratio != 1 && j.Declared:
 		return fmt.Sprintf("%s: adjusted for the declared %s", seen, kind)
 	case j.Ratio != 1:
@@ -63,7 +66,7 @@ const (
 	surge, surgeMemory = 4, 20
 )
 
-// FindJumps lists the large moves between the bars of s that are in session,
+// FindJumps lists the large moves in the bars of s that are in session,
 // and the splits that p declares for it, as [Impute] would treat them.
 //
 // A move between sessions is a likely split if its size is that of a usual
@@ -89,7 +92,7 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 			session, today = current, cal.dayOf(b.Time)
 		}
 		if previous.Close > 0 {
-			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1}
+			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1, InSession: !opening}
 			if opening {
 				j.Ratio, j.Declared = declaredRatio(declared, yesterday, today)
 				if !j.Declared && p.DetectSplits {
@@ -100,6 +103,9 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 				j.Date = today.String()
 				jumps = append(jumps, j)
 			}
+		}
+		if s.Interval < Daily && magnitude(b.Close/b.Open) >= smallestJump {
+			jumps = append(jumps, Jump{Asset: s.Asset, Date: today.String(), Time: b.Time, From: b.Open, To: b.Close, Ratio: 1, InSession: true})
 		}
 		if previous = b; opening {
 			openings = append(openings, b)
@@ -163,13 +169,19 @@ func nearestSplit(factor float64) float64 {
 }
 
 // hectic reports whether a session's first bar shows the rush that news brings.
+// A crash shows in volume and range alike, which sets it apart from the heavy
+// but orderly open of an expiry day. A takeover pins the price, and shows in volume only.
 func hectic(first Bar, usual []Bar, factor float64) bool {
-	if volume := median(usual, func(b Bar) float64 { return b.Volume }); volume > 0 {
-		// A forward split alone multiplies the shares traded by its factor.
-		return first.Volume > surge*volume*max(factor, 1)
-	}
 	span := func(b Bar) float64 { return b.High/b.Low - 1 }
-	return span(first) > surge*median(usual, span)
+	volume := median(usual, func(b Bar) float64 { return b.Volume })
+	switch {
+	case volume == 0:
+		return span(first) > surge*median(usual, span)
+	case factor < 1:
+		return first.Volume > surge*volume
+	}
+	// A forward split alone multiplies the shares traded by its factor.
+	return first.Volume > surge*volume*factor && span(first) > surge/2*median(usual, span)
 }
 
 func median(bars []Bar, of func(Bar) float64) float64 {
