@@ -7,6 +7,7 @@
 package embedded
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"time"
 
 	enumspb "go.temporal.io/api/enums/v1"
+	"go.temporal.io/sdk/worker"
 )
 
 // Namespace is the server's one namespace.
@@ -74,6 +76,9 @@ func Connect(ctx context.Context, cfg Config) (*Conn, error) {
 	if err := os.MkdirAll(cfg.Dir, 0o700); err != nil {
 		return nil, fmt.Errorf("create the Temporal directory: %w; choose another with --home", err)
 	}
+	// A worker's first start would otherwise hash the whole executable, which
+	// with the server linked in takes several times as long as starting it.
+	worker.SetBinaryChecksum(cmp.Or(cfg.Info.Code, "topogrid"))
 	c, err := newConn(cfg.Dir, cfg.Notify)
 	if err != nil {
 		return nil, err

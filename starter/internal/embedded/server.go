@@ -128,6 +128,9 @@ func tuning() dynamicconfig.StaticClient {
 		dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
 		dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
 
+		// A worker with a free slot gets an activity without a trip through matching.
+		dynamicconfig.EnableActivityEagerExecution.Key(): true,
+
 		// The default of 20 polls a second adds up to 50 ms to every hop.
 		dynamicconfig.TransferProcessorMaxPollRPS.Key(): 200,
 
