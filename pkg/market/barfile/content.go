@@ -1,0 +1,219 @@
+package barfile
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
+)
+
+// This file holds the parts of a layout that are told from the cells' content.
+
+// columnKind returns the kind of stamp that most of a column holds. Dates
+// among fuller stamps are midnights.
+func columnKind(sample []table.Row, column int) cell.Kind {
+	var p cell.Parser
+	var counts [cell.Instant + 1]int
+	for _, r := range sample {
+		counts[p.Stamp(get(r.Cells, column)).Kind]++
+	}
+	if 2*counts[cell.Invalid] > len(sample) {
+		return cell.Invalid
+	}
+	kind := cell.Date
+	for k := cell.Rounded; k <= cell.Instant; k++ {
+		if counts[k] > 0 && (kind == cell.Date || counts[k] > counts[kind]) {
+			kind = k
+		}
+	}
+	return kind
+}
+
+// isClock reports whether most of a column is times of day.
+func isClock(sample []table.Row, column int) bool {
+	n := 0
+	for _, r := range sample {
+		if (cell.Stamp{Kind: cell.Date}).At(get(r.Cells, column)).Kind != cell.Invalid {
+			n++
+		}
+	}
+	return 2*n > len(sample)
+}
+
+// timeLinesUp reports whether some column headed as a time holds stamps.
+func (s *sheet) timeLinesUp(sample []table.Row) bool {
+	for i, name := range s.header {
+		if m, ok := meaningOf(name); ok && m.field == fieldTime && columnKind(sample, i) != cell.Invalid {
+			return true
+		}
+	}
+	return false
+}
+
+// findStamps picks the most telling of the columns headed as times. Failing
+// those it takes any other column of stamps, such as an index with no name.
+func (s *sheet) findStamps(sample []table.Row) {
+	type candidate struct {
+		column, rank int
+		kind         cell.Kind
+	}
+	var candidates []candidate
+	var clocks []int
+	for i, name := range s.header {
+		if m, ok := meaningOf(name); ok && m.field == fieldTime {
+			kind := columnKind(sample, i)
+			// 93000 is a time of day before it is a serial date.
+			if kind <= cell.Date && key(name) != "index" && !strings.Contains(key(name), "da") && isClock(sample, i) {
+				clocks = append(clocks, i)
+			}
+			if kind != cell.Invalid && (key(name) != "index" || kind > cell.Date || !cell.Numeric(get(sample[0].Cells, i))) {
+				candidates = append(candidates, candidate{i, m.rank, kind})
+			}
+		}
+	}
+	if len(candidates) > 1 {
+		candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return slices.Contains(clocks, c.column) })
+	}
+	for i, name := range s.header {
+		if _, known := meaningOf(name); len(candidates) == 0 && (i == 0 || !known && !cell.Numeric(get(sample[0].Cells, i))) &&
+			!slices.Contains(s.groups[0].columns[:], i) {
+			if kind := columnKind(sample, i); kind != cell.Invalid {
+				candidates = append(candidates, candidate{i, 0, kind})
+			}
+		}
+	}
+	if len(candidates) == 0 {
+		// Let the first row's error show what the column holds.
+		s.stamp = slices.IndexFunc(s.header, func(name string) bool { m, ok := meaningOf(name); return ok && m.field == fieldTime })
+		return
+	}
+	closes := func(c candidate) int {
+		if closeTime.MatchString(key(s.header[c.column])) {
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(candidates, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(closes(a), closes(b)), cmp.Compare(b.kind, a.kind), cmp.Compare(a.rank, b.rank))
+	})
+	first := candidates[0]
+	s.stamp = first.column
+	if i := slices.IndexFunc(clocks, func(c int) bool { return c != s.stamp }); i >= 0 && !s.varies(sample, first.kind) {
+		s.clock = clocks[i]
+	}
+	if i := slices.IndexFunc(candidates[1:], func(c candidate) bool { return c.kind == cell.Wall && closes(c) == closes(first) }); i >= 0 {
+		s.spare = candidates[1+i].column
+	}
+}
+
+// varies reports whether the stamp column has times of day of its own. A
+// spreadsheet's dates often carry a midnight.
+func (s *sheet) varies(sample []table.Row, kind cell.Kind) bool {
+	var p cell.Parser
+	return kind > cell.Date && slices.ContainsFunc(sample, func(r table.Row) bool {
+		return p.Stamp(get(r.Cells, s.stamp)).Clock%cell.Day != 0
+	})
+}
+
+// byPosition lays out a table with no header: a stamp, perhaps a time of day,
+// then open, high, low, close and perhaps volume. A column of words is the asset.
+func (s *sheet) byPosition(sample []table.Row) error {
+	first := sample[0].Cells
+	for i := range first {
+		if kind := columnKind(sample, i); s.stamp == none && kind != cell.Invalid {
+			s.stamp = i
+		} else if s.asset == none && kind == cell.Invalid && isSymbol(first[i]) {
+			s.asset = i
+		}
+	}
+	s.groups = []group{newGroup("")}
+	after := s.stamp + 1
+	if s.stamp != none && !s.varies(sample, columnKind(sample, s.stamp)) && isClock(sample, after) &&
+		(!cell.Numeric(get(first, after)) || !s.encloses(sample, s.numericFrom(first, after))) {
+		s.clock, after = after, after+1
+	}
+	byHand := declared(s.options.Columns.Open) && declared(s.options.Columns.Close)
+	if !byHand {
+		columns := s.numericFrom(first, after)
+		if !s.encloses(sample, columns) {
+			return &notBarsError{s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
+				"add a header, or give their numbers in input.columns")}
+		}
+		copy(s.groups[0].columns[:], columns)
+	}
+	return s.complete(sample[0].Line, sample)
+}
+
+func isSymbol(s string) bool {
+	return !cell.Null(s) && !cell.Numeric(s) && strings.ContainsFunc(s, unicode.IsLetter) && !strings.Contains(s, ":") && !period.MatchString(s)
+}
+
+func (s *sheet) numericFrom(cells []string, from int) []int {
+	var columns []int
+	for i := from; i < len(cells); i++ {
+		if i != s.asset && (cell.Numeric(cells[i]) || cell.Null(cells[i])) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
+// encloses reports whether the second and third columns nearly always enclose
+// the first and fourth, as a high and a low do.
+func (s *sheet) encloses(sample []table.Row, columns []int) bool {
+	if len(columns) < 4 {
+		return false
+	}
+	mark, _ := s.markOf(sample, columns[:4])
+	fit := 0
+	for _, r := range sample {
+		var v [4]float64
+		for i := range v {
+			v[i], _ = cell.Number(get(r.Cells, columns[i]), mark)
+		}
+		if v[fieldHigh] >= max(v[fieldOpen], v[fieldClose]) && v[fieldLow] <= min(v[fieldOpen], v[fieldClose]) {
+			fit++
+		}
+	}
+	return 10*fit >= 9*len(sample)
+}
+
+// markOf returns the decimal mark of some columns. If it is in doubt, it also
+// returns a cell that could be read either way.
+func (s *sheet) markOf(sample []table.Row, columns []int) (mark byte, doubt string) {
+	switch s.options.Decimal {
+	case "point":
+		return cell.Point, ""
+	case "comma":
+		return cell.Comma, ""
+	}
+	var points, commas int
+	for _, r := range sample {
+		for i, column := range columns {
+			c := get(r.Cells, column)
+			switch cell.Mark(c) {
+			case cell.Point:
+				points++
+			case cell.Comma:
+				commas++
+			default:
+				if i < int(fieldVolume) && strings.Contains(c, ",") && cell.Numeric(c) {
+					doubt = c
+				}
+			}
+		}
+		if points+commas > 100 {
+			break
+		}
+	}
+	switch {
+	case commas > points:
+		return cell.Comma, ""
+	case points > 0:
+		return cell.Point, ""
+	}
+	return cell.Point, doubt
+}

@@ -1,0 +1,171 @@
+package barfile
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
+)
+
+// finish turns the scanned rows into series. Asset names those that the table does not.
+func (s *sheet) finish(asset string) ([]market.Series, error) {
+	if err := s.settleDates(); err != nil {
+		return nil, err
+	}
+	for _, t := range s.tracks {
+		t.oldestFirst()
+	}
+	step, err := s.findStep()
+	if err != nil {
+		return nil, err
+	}
+	if step == cell.Day {
+		s.settleDays()
+		err = s.tidy(step)
+	} else {
+		err = s.settleIntraday(step)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var series []market.Series
+	for _, t := range s.tracks {
+		if t.asset == "" {
+			if t.asset, err = cleanSymbol(asset); err != nil {
+				return nil, s.errorf("%v; name the file after its asset, or add a column headed symbol", err)
+			}
+		}
+		if len(t.bars) == 0 {
+			continue
+		}
+		if cap(t.bars) > len(t.bars)+len(t.bars)/4 {
+			t.bars = slices.Clone(t.bars)
+		}
+		series = append(series, market.Series{Asset: t.asset, Interval: market.Timeframe(step / 60), Bars: t.bars})
+	}
+	if len(series) == 0 {
+		return nil, s.errorf("no stamp is a valid time in %s; check --timezone", cmp.Or(s.detected.Timezone, "its zone"))
+	}
+	s.warnings = append(s.warnings, s.flaws.warnings(s.place)...)
+	return series, nil
+}
+
+func (s *sheet) settleIntraday(step int64) error {
+	if err := s.settleZone(step); err != nil {
+		return err
+	}
+	closing, err := s.settleMinutes()
+	if err != nil {
+		return err
+	}
+	if err := s.tidy(step); err != nil {
+		return err
+	}
+	return s.settleStamps(step, closing)
+}
+
+// tidy sorts the bars, keeps one for each time, and looks for impossible prices.
+func (s *sheet) tidy(step int64) error {
+	for _, t := range s.tracks {
+		t.sort()
+		t.dropRepeats(&s.flaws)
+		t.inspect(&s.flaws)
+	}
+	if c := s.flaws[contradicted]; c.rows > 2 && 4*c.rows > s.detected.Rows {
+		remedy := "if the file holds several assets, name their column in input.columns.asset"
+		if step == cell.Day {
+			remedy += "; if the time of day is in another column, name it in input.columns.time"
+		}
+		return s.errorAt(c.first, "%d of %d rows share a time with another row but differ from it; %s", c.rows, s.detected.Rows, remedy)
+	}
+	if c := s.flaws[misshapen]; c.rows > 2 && 2*c.rows > s.detected.Rows {
+		return s.errorAt(c.first, "in %d of %d rows the high and low do not enclose the open and close; "+
+			"check the header, or set input.columns", c.rows, s.detected.Rows)
+	}
+	return nil
+}
+
+// filter keeps the rows for which keep, which may change the bar, is true.
+func (t *track) filter(keep func(*market.Bar, note) bool) {
+	n := 0
+	for i := range t.bars {
+		if keep(&t.bars[i], t.notes[i]) {
+			if n < i {
+				t.bars[n], t.notes[n] = t.bars[i], t.notes[i]
+			}
+			n++
+		}
+	}
+	t.bars, t.notes = t.bars[:n], t.notes[:n]
+}
+
+// oldestFirst turns a track round if it mostly runs backwards.
+func (t *track) oldestFirst() {
+	backwards := 0
+	for i := 1; i < len(t.bars); i++ {
+		backwards += cmp.Compare(t.bars[i-1].Time, t.bars[i].Time)
+	}
+	if backwards > 0 {
+		slices.Reverse(t.bars)
+		slices.Reverse(t.notes)
+	}
+}
+
+// sort orders rows by time, and those of one time by line.
+func (t *track) sort() {
+	ascending := true
+	for i := 1; i < len(t.bars) && ascending; i++ {
+		ascending = t.bars[i-1].Time < t.bars[i].Time
+	}
+	if ascending {
+		return
+	}
+	order := make([]int32, len(t.bars))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortFunc(order, func(i, j int32) int {
+		if c := cmp.Compare(t.bars[i].Time, t.bars[j].Time); c != 0 {
+			return c
+		}
+		return cmp.Compare(t.notes[i].line, t.notes[j].line)
+	})
+	bars, notes := make([]market.Bar, len(order)), make([]note, len(order))
+	for to, from := range order {
+		bars[to], notes[to] = t.bars[from], t.notes[from]
+	}
+	t.bars, t.notes = bars, notes
+}
+
+// dropRepeats keeps the last row of each time: a later download corrects an earlier.
+func (t *track) dropRepeats(flaws *tally) {
+	bars, next := t.bars, 0
+	t.filter(func(b *market.Bar, n note) bool {
+		if next++; next == len(bars) || bars[next].Time != b.Time {
+			return true
+		}
+		if bars[next] == *b {
+			flaws.add(repeated, int(n.line))
+		} else {
+			flaws.add(contradicted, int(n.line))
+		}
+		return false
+	})
+}
+
+// inspect counts the bars that cannot be right.
+func (t *track) inspect(flaws *tally) {
+	const rounding = 1 + 1e-9 // Adjusted prices are off in their last digits.
+	for i := range t.bars {
+		b := &t.bars[i]
+		if b.High*rounding < b.Open || b.High*rounding < b.Close || b.Low > b.Open*rounding || b.Low > b.Close*rounding {
+			flaws.add(misshapen, int(t.notes[i].line))
+		}
+		before, after := t.bars[max(i-1, 0)].Close, t.bars[min(i+1, len(t.bars)-1)].Open
+		beyond := func(p float64) bool { return p > 2*before && p > 2*after || 2*p < before && 2*p < after }
+		if beyond(b.Open) || beyond(b.High) || beyond(b.Low) || beyond(b.Close) {
+			flaws.add(spike, int(t.notes[i].line))
+		}
+	}
+}

@@ -1,0 +1,213 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// A splitter reads delimited text. Unlike encoding/csv it allocates once a
+// block and not once a row, and it takes bare CR line ends and runs of spaces.
+type splitter struct {
+	table     *Table
+	r         io.Reader
+	separator byte
+	buffer    []byte // read, but not yet a whole line
+	text      string // whole lines, each ending in LF
+	eof       bool
+	line      int
+	cells     []string
+}
+
+var separators = []struct {
+	char   byte
+	format string
+}{{'\t', "TSV"}, {';', "CSV with semicolons"}, {'|', "CSV with bars"}, {',', "CSV"}, {' ', "text in columns"}}
+
+var quoted = regexp.MustCompile(`"[^"]*"`)
+
+// delimited picks the first separator that splits most of the opening lines.
+// Commas and spaces come last because they also occur inside numbers and dates.
+func delimited(r io.Reader, head string) *Table {
+	lines := strings.FieldsFunc(head[:min(len(head), 8<<10)], func(c rune) bool { return c == '\n' || c == '\r' })
+	for i, line := range lines {
+		if strings.Contains(line, `"`) {
+			lines[i] = quoted.ReplaceAllString(line, "q")
+		}
+	}
+	t := &Table{Format: "CSV"}
+	s := &splitter{table: t, r: r, separator: ',', buffer: make([]byte, 0, 64<<10)}
+	best := 0
+	for _, sep := range separators {
+		split := 0
+		for _, line := range lines {
+			if strings.Count(line, string(sep.char)) >= 2 {
+				split++
+			}
+		}
+		if split > 2*best && (sep.char != ' ' || best < 2) {
+			best, s.separator, t.Format = split, sep.char, sep.format
+		}
+	}
+	t.Next = s.next
+	return t
+}
+
+func (s *splitter) next() (Row, error) {
+	for {
+		line, err := s.nextLine()
+		if err != nil {
+			return Row{}, err
+		}
+		first := s.line
+		if s.separator == ' ' || strings.IndexByte(line, '"') >= 0 {
+			if err := s.splitQuoted(line); err != nil {
+				return Row{}, err
+			}
+		} else {
+			s.split(line)
+		}
+		if !blank(s.cells) {
+			return Row{first, s.cells}, nil
+		}
+	}
+}
+
+func (s *splitter) split(line string) {
+	cells, start, separator := s.cells[:0], 0, s.separator
+	for i := range len(line) {
+		if line[i] == separator {
+			cells = append(cells, trim(line[start:i]))
+			start = i + 1
+		}
+	}
+	cells = append(cells, trim(line[start:]))
+	s.cells = cells
+}
+
+func (s *splitter) splitQuoted(line string) error {
+	s.cells = s.cells[:0]
+	if s.separator == ' ' {
+		line = trim(line)
+	}
+	for more := true; more; {
+		var inside, outside string
+		if line = strings.TrimLeft(line, " "); strings.HasPrefix(line, `"`) {
+			var err error
+			if inside, line, err = s.unquote(line[1:]); err != nil {
+				return err
+			}
+		}
+		outside, line, more = strings.Cut(line, string(s.separator))
+		s.cells = append(s.cells, trim(inside+outside))
+	}
+	return nil
+}
+
+// unquote reads up to the closing quote, which may be on a later line.
+func (s *splitter) unquote(line string) (inside, rest string, err error) {
+	first := s.line
+	var b strings.Builder
+	for b.Len() <= maxLine {
+		part, after, closed := strings.Cut(line, `"`)
+		if closed && !strings.HasPrefix(after, `"`) {
+			return b.String() + part, after, nil
+		}
+		b.WriteString(part)
+		if closed {
+			b.WriteByte('"')
+			line = after[1:]
+			continue
+		}
+		b.WriteByte('\n')
+		// A stray quote would swallow the rows up to the next one.
+		if line, err = s.nextLine(); errors.Is(err, io.EOF) || strings.Count(beforeQuote(line), string(s.separator)) > 3 {
+			break
+		} else if err != nil {
+			return "", "", err
+		}
+	}
+	return "", "", &LineError{first, "a quote opens and never closes; remove it or close it"}
+}
+
+func beforeQuote(line string) string {
+	before, _, _ := strings.Cut(line, `"`)
+	return before
+}
+
+func (s *splitter) nextLine() (string, error) {
+	if s.text == "" {
+		if err := s.fill(); err != nil {
+			return "", err
+		}
+	}
+	end := strings.IndexByte(s.text, '\n')
+	line := s.text[:end]
+	s.text = s.text[end+1:]
+	s.line++
+	return line, nil
+}
+
+// fill reads the next block of whole lines into s.text.
+func (s *splitter) fill() error {
+	end := 0
+	for end == 0 {
+		if s.eof {
+			return io.EOF
+		}
+		if len(s.buffer) > maxLine {
+			return &LineError{s.line + 1, fmt.Sprintf("the line is over the limit of %d MiB; "+
+				"check that this is a table with a row to a line", maxLine>>20)}
+		}
+		if len(s.buffer) == cap(s.buffer) {
+			s.buffer = append(make([]byte, 0, min(2*cap(s.buffer), maxLine+1)), s.buffer...)
+		}
+		n, err := s.r.Read(s.buffer[len(s.buffer):cap(s.buffer)])
+		s.buffer = s.buffer[:len(s.buffer)+n]
+		if s.eof = errors.Is(err, io.EOF); s.eof {
+			s.buffer = append(s.buffer, '\n')
+		} else if err != nil {
+			return err
+		}
+		end = wholeLines(s.buffer)
+	}
+	s.text = string(s.buffer[:end])
+	s.buffer = s.buffer[:copy(s.buffer, s.buffer[end:])]
+	if strings.Contains(s.text, "\r") {
+		s.text = strings.ReplaceAll(strings.ReplaceAll(s.text, "\r\n", "\n"), "\r", "\n")
+	}
+	if !utf8.ValidString(s.text) {
+		s.text, s.table.CodePage = fromCodePage(s.text), true
+	}
+	return nil
+}
+
+// wholeLines returns the length of b up to its last line end. A final CR does
+// not count, since an LF may follow it.
+func wholeLines(b []byte) int {
+	for i := len(b) - 1; i >= 0; i-- {
+		if b[i] == '\n' || b[i] == '\r' && i < len(b)-1 {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+// fromCodePage reads each byte that is not part of UTF-8 as Windows-1252.
+func fromCodePage(s string) string {
+	var b strings.Builder
+	for s != "" {
+		r, n := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && n == 1 {
+			r = charmap.Windows1252.DecodeByte(s[0])
+		}
+		b.WriteRune(r)
+		s = s[n:]
+	}
+	return b.String()
+}

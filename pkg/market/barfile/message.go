@@ -1,0 +1,148 @@
+package barfile
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A place names a table in messages.
+type place struct {
+	name    string
+	records bool
+}
+
+func (p place) at(line int) string {
+	if p.records {
+		return fmt.Sprintf("%s, record %d", p.name, line)
+	}
+	return fmt.Sprintf("%s:%d", p.name, line)
+}
+
+// errorAt reports a fault in one row.
+func (p place) errorAt(line int, format string, args ...any) error {
+	return fmt.Errorf("%s: %s", p.at(line), fmt.Sprintf(format, args...))
+}
+
+// errorf reports a fault of the whole table.
+func (p place) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %s", p.name, fmt.Sprintf(format, args...))
+}
+
+// A flaw is something wrong with a row that does not stop the reading.
+type flaw int
+
+const (
+	notABar flaw = iota
+	cutShort
+	noTime
+	noPrices
+	noVolume
+	closingPrint
+	offMinute
+	skippedHour
+	repeated
+	contradicted
+	misshapen
+	spike
+	flaws
+)
+
+// flawText takes the number of rows.
+var flawText = [flaws]string{
+	notABar:      "skipped %s with no bar",
+	cutShort:     "skipped %s with too few fields",
+	noTime:       "skipped %s with prices but no time",
+	noPrices:     "skipped %s with a price missing",
+	noVolume:     "took the volume as 0 in %s without one",
+	closingPrint: "skipped %s with a single price and no volume",
+	offMinute:    "skipped %s stamped between whole minutes",
+	skippedHour:  "skipped %s stamped in the hour that the zone's clocks skip; check --timezone",
+	repeated:     "dropped %s repeating another exactly",
+	contradicted: "dropped %s contradicted by a later one for the same time",
+	misshapen:    "kept %s whose high and low do not enclose the open and close",
+	spike:        "kept %s with a price over twice or under half of those around it; check for a bad tick",
+}
+
+// A tally counts each flaw and keeps the first line that has it.
+type tally [flaws]struct{ rows, first int }
+
+func (t *tally) add(f flaw, line int) {
+	if t[f].rows == 0 || line < t[f].first {
+		t[f].first = line
+	}
+	t[f].rows++
+}
+
+func (t *tally) warnings(p place) []string {
+	var warnings []string
+	for f, c := range t {
+		if c.rows == 0 {
+			continue
+		}
+		rows := count(c.rows, "row")
+		if c.rows > 1 {
+			rows += ", from here on,"
+		}
+		warnings = append(warnings, p.at(c.first)+": "+fmt.Sprintf(flawText[f], rows))
+	}
+	return warnings
+}
+
+// Inferences says in a line each which zones, closing stamps and date orders
+// were inferred for files, folding together those that agree.
+func Inferences(files []*File) []string {
+	names := map[string][]string{}
+	for _, f := range files {
+		for _, text := range f.Detected.inferences() {
+			names[text] = append(names[text], f.Name)
+		}
+	}
+	var lines []string
+	for text, files := range names {
+		slices.Sort(files)
+		lines = append(lines, some(files)+": "+text)
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+func (d Detected) inferences() []string {
+	var texts []string
+	if d.TimezoneFrom == Inferred {
+		texts = append(texts, "stamps have no zone; read as "+d.Timezone+", which fits the session (--timezone overrides)")
+	}
+	if d.StampFrom == Inferred && d.Stamp == atClose {
+		texts = append(texts, "bars are stamped at their close; moved to their open (input.stamp overrides)")
+	}
+	if d.DateOrderFrom == Inferred {
+		texts = append(texts, "dates could be read in several orders; read as "+d.DateOrder+
+			", which makes the days consecutive (input.date_order overrides)")
+	}
+	return texts
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return strconv.Itoa(n) + " " + noun + "s"
+}
+
+// some lists a few names and counts the rest.
+func some(names []string) string {
+	if len(names) > 3 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:2], ", "), len(names)-2)
+	}
+	return strings.Join(names, ", ")
+}
+
+// quote shows a cell in a message, however long or odd it is.
+func quote(s string) string {
+	const longest = 80
+	if len(s) > longest {
+		s = strings.ToValidUTF8(s[:longest], "") + "…"
+	}
+	return strconv.Quote(s)
+}

@@ -1,0 +1,108 @@
+package barfile
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// A field is what a column holds.
+type field int
+
+const (
+	fieldOpen field = iota
+	fieldHigh
+	fieldLow
+	fieldClose
+	fieldVolume
+	fieldAsset
+	fieldTime
+)
+
+// numbers is how many fields are a bar's numbers.
+const numbers = int(fieldVolume) + 1
+
+var fieldNames = [...]string{"open", "high", "low", "close", "volume", "asset", "time"}
+
+// synonyms lists each field's names as key returns them, the best first.
+var synonyms = [...]string{
+	fieldOpen:   "open openprice priceopen opening openingprice pxopen o first eröffnung ouverture apertura abertura otwarcie 开盘 开盘价 始値",
+	fieldHigh:   "high highprice pricehigh pxhigh highest h max hoch plushaut máximo máxima najwyzszy 最高 最高价 高値",
+	fieldLow:    "low lowprice pricelow pxlow lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 安値",
+	fieldClose:  "close closeprice priceclose closing closingprice closelast c last lastprice pxlast latest schluss schlusskurs clôture cierre fechamento zamkniecie 收盘 收盘价 終値 price",
+	fieldVolume: "volume vol v totalvolume tradevolume volumetraded pxvolume basevolume volumefrom volumen wolumen 成交量 出来高 tickvolume tickvol",
+	fieldAsset:  "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode contract name",
+	fieldTime: "timestamp datetime time date opentime timeopen starttime start windowstart timeperiodstart tsevent ts t dt unix unixtime " +
+		"unixtimestamp epoch bartime localtime gmttime utctime tradedate tradetime day datum zeit uhrzeit fecha hora heure data czas 日期 时间 " +
+		"closetime timeclose endtime end index",
+}
+
+type meaning struct {
+	field field
+	rank  int
+}
+
+var meanings = func() map[string]meaning {
+	m := map[string]meaning{}
+	for f, names := range synonyms {
+		for rank, name := range strings.Fields(names) {
+			m[name] = meaning{field(f), rank}
+		}
+	}
+	return m
+}()
+
+var (
+	// decoration is a list number before a name, or a unit after it.
+	decoration = regexp.MustCompile(`^\d[a-z]?\. |\s*[(\[][^()\[\]]*[)\]]$`)
+	timeWord   = regexp.MustCompile(`time|date`)
+	otherTime  = regexp.MustCompile(`update|creat|fetch|download|insert|ingest|expir|zone|frame|settle|modif`)
+	closeTime  = regexp.MustCompile(`^(closetime|timeclose|endtime|end|barend|timeperiodend)$`)
+	utcName    = regexp.MustCompile(`(?i)(^|[^a-z])(utc|gmt)($|[^-+a-z])`)
+
+	// A wide table's column may be named for its asset and its field at once.
+	fieldThenAsset = regexp.MustCompile(`(?i)^\(?['"]?(open|high|low|close|volume)['"]?(?:, *|[ _.:|-])['"]?(.+?)['"]?\)?$`)
+	assetThenField = regexp.MustCompile(`(?i)^\(?['"]?(.+?)['"]?(?:, *|[ _.:|-])['"]?(open|high|low|close|volume)['"]?\)?$`)
+	// qualifier is such a name's other half where it names no asset.
+	qualifier = regexp.MustCompile(`(?i)^(adj\.?|adjusted|bid|ask|mid|raw|bar|px|ohlc)$`)
+)
+
+// key reduces a column's name to lower-case letters and digits.
+func key(name string) string {
+	name = strings.ToLower(norm.NFKC.String(name))
+	if bare := decoration.ReplaceAllString(name, ""); bare != "" && !strings.Contains(name, "adj") {
+		name = bare
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return -1
+	}, name)
+}
+
+// meaningOf returns the field that a column's name stands for.
+func meaningOf(name string) (meaning, bool) {
+	const last = 1000
+	k := key(name)
+	if m, ok := meanings[k]; ok {
+		return m, true
+	}
+	if timeWord.MatchString(k) && !otherTime.MatchString(k) || closeTime.MatchString(k) {
+		return meaning{fieldTime, last}, true
+	}
+	return meaning{}, false
+}
+
+// splitName reads a name such as AAPL_close or ('Close', 'AAPL').
+func splitName(name string) (f field, asset string, ok bool) {
+	if m := fieldThenAsset.FindStringSubmatch(name); m != nil {
+		return meanings[strings.ToLower(m[1])].field, m[2], true
+	}
+	if m := assetThenField.FindStringSubmatch(name); m != nil {
+		return meanings[strings.ToLower(m[2])].field, m[1], true
+	}
+	return 0, "", false
+}

@@ -1,0 +1,234 @@
+package barfile
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/clock"
+)
+
+// dailyStep is the least spacing of daily bars, on the day that clocks go forward.
+const dailyStep = 23 * 60 * 60
+
+func byTime(a, b market.Bar) int { return cmp.Compare(a.Time, b.Time) }
+
+func sorted(bars []market.Bar) []market.Bar {
+	if slices.IsSortedFunc(bars, byTime) {
+		return bars
+	}
+	bars = slices.Clone(bars)
+	slices.SortStableFunc(bars, byTime)
+	return bars
+}
+
+func (s *sheet) longest() *track {
+	return slices.MaxFunc(s.tracks, func(a, b *track) int { return len(a.bars) - len(b.bars) })
+}
+
+// findStep returns the bars' spacing in seconds.
+func (s *sheet) findStep() (int64, error) {
+	t := s.longest()
+	rounded := 0
+	for i, n := range t.notes {
+		if n.kind == cell.Rounded && i > 0 && t.bars[i].Time == t.bars[i-1].Time && t.bars[i] != t.bars[i-1] {
+			if rounded++; rounded > 1 {
+				return 0, s.errorAt(int(n.line), "the time was rounded to a few digits, as a spreadsheet does to a long number; "+
+					"use the original file, or name another column in input.columns.time")
+			}
+		}
+	}
+	step := clock.Step(sorted(t.bars))
+	switch {
+	case step >= 5*cell.Day && len(t.bars) > 3:
+		return 0, s.errorf("the bars are %d days apart; supply intraday or daily bars", step/cell.Day)
+	case step >= dailyStep, step == 0 && t.bars[0].Time%cell.Day == 0:
+		return cell.Day, nil
+	case step == 0:
+		return 0, s.errorf("all bars have the same time, so their interval is unknown; supply at least two bars")
+	case step%60 != 0:
+		return 0, s.errorf("the rows are %s apart, but bars must be whole minutes; aggregate them to 1m or 5m", count(int(step), "second"))
+	}
+	return step, nil
+}
+
+// settleDays stamps each daily bar at midnight UTC of its date.
+func (s *sheet) settleDays() {
+	zone, _ := s.options.zone()
+	zone = cmp.Or(zone, s.cal.Location())
+	for _, t := range s.tracks {
+		for i, n := range t.notes {
+			b := &t.bars[i]
+			// A time in UTC other than midnight falls on the market's day.
+			if (n.kind == cell.Instant || n.kind == cell.Rounded) && n.offset == 0 && b.Time%cell.Day != 0 {
+				_, offset := time.Unix(b.Time, 0).In(zone).Zone()
+				b.Time += int64(offset)
+			}
+			b.Time -= (b.Time%cell.Day + cell.Day) % cell.Day
+		}
+	}
+}
+
+func (n note) zoneless() bool { return n.kind == cell.Wall || n.kind == cell.Date }
+
+// settleZone turns every stamp into Unix seconds.
+func (s *sheet) settleZone(step int64) error {
+	zone, err := s.findZone(step)
+	if err != nil {
+		return err
+	}
+	for _, t := range s.tracks {
+		converter := clock.Converter{Zone: zone}
+		t.filter(func(b *market.Bar, n note) bool {
+			exists := true
+			if n.zoneless() {
+				b.Time, exists = converter.Unix(b.Time)
+			}
+			b.Time -= 60 * int64(n.offset)
+			if !exists {
+				s.flaws.add(skippedHour, int(n.line))
+			}
+			return exists
+		})
+	}
+	return nil
+}
+
+// findZone returns the zone of the stamps that carry none, if there are any.
+func (s *sheet) findZone(step int64) (*time.Location, error) {
+	var bars []market.Bar // of the asset with most such stamps
+	line := 0
+	for _, t := range s.tracks {
+		first := slices.IndexFunc(t.notes, note.zoneless)
+		if first < 0 || len(t.bars) <= len(bars) {
+			continue
+		}
+		own := t.bars
+		if slices.ContainsFunc(t.notes, func(n note) bool { return !n.zoneless() }) {
+			part := track{bars: slices.Clone(t.bars), notes: slices.Clone(t.notes)}
+			part.filter(func(_ *market.Bar, n note) bool { return n.zoneless() })
+			own = part.bars
+		}
+		if len(own) > len(bars) {
+			bars, line = own, int(t.notes[first].line)
+		}
+	}
+	if bars == nil {
+		return nil, nil
+	}
+	zone, _ := s.options.zone()
+	basis := Declared
+	heading := s.detected.Columns.Date + " " + s.detected.Columns.Time
+	if s.spare != none {
+		heading = s.columnName(s.spare)
+	}
+	if zone == nil && utcName.MatchString(heading) {
+		zone, basis = time.UTC, Stated
+	}
+	fitting := clock.Measure(sorted(bars), step).Zone(s.cal)
+	switch {
+	case zone == nil && fitting == nil:
+		return nil, s.errorAt(line, "the stamps have no zone, and the bars do not show where the calendar's session falls; "+
+			"set --timezone (input.timezone) to the zone of the file's clock, such as UTC or %s", example(s.cal))
+	case zone == nil:
+		zone, basis = fitting, Inferred
+	}
+	s.detected.Timezone, s.detected.TimezoneFrom = zone.String(), basis
+	if fitting != nil && basis != Inferred && disagree(zone, fitting, bars) {
+		s.warn("the stamps are read as %s, as %s, but the session fits %s; check --timezone", zone, basis, fitting)
+		s.zoneDoubted = true
+	}
+	return zone, nil
+}
+
+func example(cal *market.Calendar) string {
+	if cal.Location() == time.UTC {
+		return "America/New_York"
+	}
+	return cal.Location().String()
+}
+
+// disagree reports whether two zones put any of the bars at different times.
+func disagree(x, y *time.Location, bars []market.Bar) bool {
+	a, b := clock.Converter{Zone: x}, clock.Converter{Zone: y}
+	return slices.ContainsFunc(bars, func(bar market.Bar) bool {
+		s, _ := a.Unix(bar.Time)
+		t, _ := b.Unix(bar.Time)
+		return s != t
+	})
+}
+
+// settleMinutes drops the odd stamp that is off the minute, such as that of a
+// live download's last row. It reports whether the stamps were at a bar's last
+// second, in which case it moves them on to its close.
+func (s *sheet) settleMinutes() (closing bool, err error) {
+	t := s.longest()
+	var last, off int
+	for _, b := range t.bars {
+		if second := b.Time % 60; second == 59 {
+			last++
+		} else if second != 0 {
+			off++
+		}
+	}
+	if 2*off > len(t.bars) {
+		return false, s.errorf("most stamps fall between whole minutes; name a column of bar times in input.columns.time")
+	}
+	closing = 2*last > len(t.bars)
+	for _, t := range s.tracks {
+		t.filter(func(b *market.Bar, n note) bool {
+			if b.Time%60 == 59 {
+				b.Time++
+			}
+			if b.Time%60 != 0 {
+				s.flaws.add(offMinute, int(n.line))
+			}
+			return b.Time%60 == 0
+		})
+	}
+	return closing, nil
+}
+
+// settleStamps moves bars that are stamped at their close to their open. It
+// also warns of sessions that are hours away from their place.
+func (s *sheet) settleStamps(step int64, closing bool) error {
+	activity := clock.Measure(s.longest().bars, step)
+	if moved, by := activity.Displaced(s.cal); len(moved) > 0 && !s.zoneDoubted {
+		s.warn("in %s, the first on %s, trading is %+.0f h from the calendar's hours; check --timezone, the stamps and --calendar",
+			count(len(moved), "session"), time.Unix(moved[0].Open, 0).In(s.cal.Location()).Format(time.DateOnly), by.Hours())
+	}
+	votes := activity.Stamps(s.cal)
+	stamp, basis := atOpen, Inferred
+	switch {
+	case votes.Close > 3*votes.Open:
+		stamp = atClose
+	case votes.Open < 3*votes.Close || votes.Open == 0:
+		basis = Assumed
+	}
+	switch {
+	case declared(s.options.Stamp):
+		if basis == Inferred && stamp != s.options.Stamp {
+			s.warn("input.stamp is %s, but %s show bars stamped at their %s; check the setting",
+				s.options.Stamp, count(max(votes.Open, votes.Close), "session"), stamp)
+		}
+		stamp, basis = s.options.Stamp, Declared
+	case basis == Assumed && (closing || closeTime.MatchString(key(s.detected.Columns.Time))):
+		stamp, basis = atClose, Inferred
+	case basis == Assumed && votes.Close > 0:
+		return s.errorf("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close",
+			count(votes.Open, "session"), votes.Close)
+	case basis == Assumed && votes.Unsure > 0:
+		s.warn("the bars start one bar after the open; taken as stamped at their open (input.stamp overrides)")
+	}
+	s.detected.Stamp, s.detected.StampFrom = stamp, basis
+	if stamp == atClose {
+		for _, t := range s.tracks {
+			for i := range t.bars {
+				t.bars[i].Time = clock.ToOpen(t.bars[i].Time, step, s.cal)
+			}
+		}
+	}
+	return nil
+}
