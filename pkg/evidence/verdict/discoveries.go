@@ -1,0 +1,72 @@
+package verdict
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Discoveries count the cells whose own tests find a link.
+type Discoveries struct {
+	Counts
+	ByTimeframe []TimeframeCounts `json:"by_timeframe"`
+	// Strongest names up to ten discoveries, smallest p_robust first.
+	Strongest []string `json:"strongest,omitempty"`
+}
+
+// Counts summarise the tests of some cells.
+type Counts struct {
+	Cells int `json:"cells"`
+	// PaperShare and RobustShare are the shares of cells with p_paper and with
+	// p_robust below 5%. Noise gives nearly 100% and about 5%.
+	PaperShare  float64 `json:"paper_share"`
+	RobustShare float64 `json:"robust_share"`
+	// Discovered is the number of cells that the Benjamini–Hochberg procedure
+	// selects from p_robust, at a false discovery rate of 5%.
+	Discovered int `json:"discovered"`
+}
+
+// TimeframeCounts are one timeframe's part of the grid's counts.
+type TimeframeCounts struct {
+	Timeframe string `json:"timeframe"`
+	Counts
+}
+
+const maxStrongest = 10
+
+func discover(cells []Cell) Discoveries {
+	sorted := slices.Clone(cells)
+	slices.SortStableFunc(sorted, func(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) })
+	// Benjamini–Hochberg: select up to the last of the m sorted p with p(i) ≤ level·i/m.
+	cutoff := -1.0
+	for i, c := range sorted {
+		if c.PRobust <= level*float64(i+1)/float64(len(sorted)) {
+			cutoff = c.PRobust
+		}
+	}
+	d := Discoveries{Counts: count(cells, cutoff)}
+	for _, c := range sorted[:min(d.Discovered, maxStrongest)] {
+		d.Strongest = append(d.Strongest, c.name())
+	}
+	for _, group := range split(cells, timeframe) {
+		d.ByTimeframe = append(d.ByTimeframe, TimeframeCounts{group[0].Timeframe, count(group, cutoff)})
+	}
+	return d
+}
+
+func count(cells []Cell, cutoff float64) Counts {
+	n := Counts{Cells: len(cells)}
+	for _, c := range cells {
+		if c.PPaper < level {
+			n.PaperShare++
+		}
+		if c.PRobust < level {
+			n.RobustShare++
+		}
+		if c.PRobust <= cutoff {
+			n.Discovered++
+		}
+	}
+	n.PaperShare /= float64(max(1, n.Cells))
+	n.RobustShare /= float64(max(1, n.Cells))
+	return n
+}

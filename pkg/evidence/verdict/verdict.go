@@ -1,0 +1,176 @@
+package verdict
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Code is a verdict in short.
+//
+// One test decides whether there is a link: the placebo's if it was run, and
+// else whether there is any discovery. The other checks only grade a link that
+// this test found, so a market with none gets NoEvidence 95% of the time or more.
+type Code string
+
+// The verdicts, weakest first.
+const (
+	NotTested   Code = "not_tested"     // No cell was fitted.
+	NoEvidence  Code = "no_evidence"    // The deciding test found no link.
+	Unconfirmed Code = "unconfirmed"    // There are discoveries, but no placebo was run.
+	InSample    Code = "in_sample_only" // The placebo finds a link, but no forecast confirms it.
+	Predictive  Code = "predictive"     // Forecasts confirm it at a timeframe where the placebo finds it.
+)
+
+// A Verdict says what the checks show.
+type Verdict struct {
+	Code Code `json:"code"`
+	// Text is the verdict in one sentence.
+	Text string `json:"text"`
+	// Reasons give the figures behind it, one check to each.
+	Reasons []string `json:"reasons"`
+	// NotChecked names the checks that were not made.
+	NotChecked []string `json:"not_checked,omitempty"`
+}
+
+func decide(e *Evidence) Verdict {
+	v := Verdict{Reasons: reasons(e), NotChecked: notChecked(e)}
+	linked, confirmed := timeframesWithLink(e)
+	switch {
+	case e.Discoveries.Cells == 0:
+		v.Code, v.Text = NotTested, "No cell was fitted, so nothing was tested."
+	case e.Placebo == nil && e.Discoveries.Discovered > 0:
+		v.Code, v.Text = Unconfirmed, "Some cells link the score to later returns, but no placebo has checked them."
+	case len(linked) == 0:
+		v.Code, v.Text = NoEvidence, "No evidence that the score predicts returns."
+	case len(confirmed) > 0:
+		v.Code = Predictive
+		v.Text = fmt.Sprintf("The score predicts returns at %s: the link beats the placebo and holds in the next quarter.", list(confirmed))
+	case e.OutOfSample == nil:
+		v.Code = InSample
+		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample; no forecast has tested that.", list(linked))
+	default:
+		v.Code = InSample
+		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample, but forecasts do not confirm it.", list(linked))
+	}
+	return v
+}
+
+// timeframesWithLink returns those that beat the placebo, and those among them
+// whose forecasts pass too, at a level shared out between them.
+func timeframesWithLink(e *Evidence) (linked, confirmed []string) {
+	if e.Placebo == nil {
+		return nil, nil
+	}
+	for _, link := range e.Placebo.Links {
+		if link.P <= level {
+			linked = append(linked, link.Name)
+		}
+	}
+	if e.OutOfSample == nil {
+		return linked, nil
+	}
+	for _, s := range e.OutOfSample.ByTimeframe {
+		if slices.Contains(linked, s.Timeframe) && s.P*float64(len(linked)) <= level {
+			confirmed = append(confirmed, s.Timeframe)
+		}
+	}
+	return linked, confirmed
+}
+
+func reasons(e *Evidence) []string {
+	out := []string{}
+	if d := e.Discoveries; d.Cells > 0 {
+		out = append(out, fmt.Sprintf("Discoveries: %d of %d cells, at a 5%% false discovery rate. The robust test rejects in %.1f%% "+
+			"(noise gives about 5%%), and the paper's test in %.0f%% (noise gives nearly 100%%).",
+			d.Discovered, d.Cells, 100*d.RobustShare, 100*d.PaperShare))
+	}
+	if e.Placebo != nil {
+		out = append(out, placeboReason(e.Placebo), shapeReason(e.Placebo))
+	}
+	if e.OutOfSample != nil {
+		out = append(out, forecastReason(e.OutOfSample))
+	}
+	if e.Baselines != nil {
+		out = append(out, baselineReason(e.Baselines))
+	}
+	return out
+}
+
+func placeboReason(p *Placebo) string {
+	finding := "no timeframe's link stands out from"
+	if p.P <= level {
+		finding = "the strongest timeframe's link stands out from"
+	}
+	return fmt.Sprintf("Placebo: %s %d markets with random signs (p = %.2g).", finding, p.Replicates, p.P)
+}
+
+func shapeReason(p *Placebo) string {
+	var parts []string
+	for _, h := range p.Hypotheses {
+		state := "fails"
+		if h.Holds {
+			state = "holds"
+		}
+		parts = append(parts, fmt.Sprintf("%s %s here and holds in %.0f%% of the placebo markets", h.Name, state, 100*h.PlaceboHolds))
+	}
+	return "Shape: " + strings.Join(parts, "; ") + "."
+}
+
+func forecastReason(o *OutOfSample) string {
+	best := slices.MinFunc(o.ByTimeframe, func(a, b TimeframeSkill) int { return cmp.Compare(a.P, b.P) })
+	finding := "no timeframe's forecasts move with the returns"
+	if o.P <= level {
+		finding = "forecasts move with the returns"
+	}
+	text := fmt.Sprintf("Out of sample: %s (p = %.2g). At the best timeframe, %s, ", finding, o.P, best.Timeframe)
+	if r2 := fullHorizonR2(best.Skill); r2 != nil {
+		text += fmt.Sprintf("R² over the full horizon is %.1f%% and ", 100**r2)
+	}
+	return text + fmt.Sprintf("the position rule returns %.1f bp a session gross, %.1f net (standard error %.1f).",
+		best.GrossBps, best.NetBps, best.NetSEBps)
+}
+
+func baselineReason(rows []Comparison) string {
+	var with, without []string
+	for _, row := range rows {
+		if row.linked() {
+			with = append(with, row.Variant)
+		} else {
+			without = append(without, row.Variant)
+		}
+	}
+	switch {
+	case len(with) == 0:
+		return fmt.Sprintf("Baselines: tested one by one, none of %s shows a link.", list(without))
+	case len(without) == 0:
+		return fmt.Sprintf("Baselines: tested one by one, %s all show a link.", list(with))
+	}
+	return fmt.Sprintf("Baselines: tested one by one at 5%% each, a link shows for %s, and none for %s.", list(with), list(without))
+}
+
+func notChecked(e *Evidence) []string {
+	var out []string
+	if e.Placebo == nil {
+		out = append(out, "placebo")
+	} else if missing := e.Discoveries.Cells - e.Placebo.Cells; missing > 0 {
+		out = append(out, fmt.Sprintf("placebo in %d of %d cells", missing, e.Discoveries.Cells))
+	}
+	if e.Baselines == nil {
+		out = append(out, "baselines")
+	}
+	if e.OutOfSample == nil {
+		out = append(out, "out of sample")
+	}
+	return out
+}
+
+// list joins names as in "a, b and c".
+func list(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
+}
