@@ -1,8 +1,6 @@
 package fofr
 
-import (
-	"gonum.org/v1/gonum/mat"
-)
+import "gonum.org/v1/gonum/mat"
 
 // The model's coefficients are the intercept's, then the surface's with the
 // horizon running fastest.
@@ -111,18 +109,16 @@ func trapezoid(i, n int) float64 {
 	return 1
 }
 
-// integrateWindows returns Z = X diag(q) B: for each run of W+1 scores, its
-// integral against each function of the lag basis B.
-func integrateWindows(score []float64, lagBasis *mat.Dense) *mat.Dense {
-	kernel := rowsOf(lagBasis)
-	for w := range kernel {
-		for i := range kernel[w] {
-			kernel[w][i] *= trapezoid(w, len(kernel))
-		}
-	}
-	z := mat.NewDense(len(score)-len(kernel)+1, lagDim, nil)
-	for k := range z.RawMatrix().Rows {
-		combine(z.RawRowView(k), score[k:], kernel)
+// integrateWindows returns Z = X diag(q) B, with trapezoid weights q: for each
+// run of W+1 scores, its integral against each of five splines B of the lag.
+func integrateWindows(score []float64, splines *mat.Dense) []row {
+	kernel := rowsOf(splines)
+	W := len(kernel) - 1
+	f := newFilter(kernel)
+	z := f.apply(score)
+	for k := range z { // The filter gives the two ends a whole weight.
+		addScaled(&z[k], -0.5*score[k], &kernel[0])
+		addScaled(&z[k], -0.5*score[k+W], &kernel[W])
 	}
 	return z
 }

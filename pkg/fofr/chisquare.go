@@ -39,11 +39,11 @@ func chiSquareMixTail(weights []float64, x float64) float64 {
 	for k := range maxPoints {
 		sinh, cosh := math.Sinh(step*float64(k)), math.Cosh(step*float64(k))
 		s := complex(saddle+width*bend*(cosh-1), width*sinh)
-		phi := -s*complex(x, 0) - cmplx.Log(s)
+		divisor := s
 		for _, v := range w {
-			phi -= cmplx.Log(1-complex(v, 0)*s) / 2
+			divisor *= cmplx.Sqrt(1 - complex(v, 0)*s) // One root of the product would lose its branch.
 		}
-		term := cmplx.Exp(phi) * complex(width*bend*sinh, width*cosh)
+		term := cmplx.Exp(-s*complex(x, 0)) / divisor * complex(width*bend*sinh, width*cosh)
 		sum += trapezoid(k, maxPoints) * imag(term)
 		if cmplx.Abs(term) <= negligible*sum {
 			break

@@ -1,78 +1,56 @@
 package fofr
 
-import "math"
+// A triangle is the lower half of a symmetric 25 × 25 matrix or its Cholesky
+// factor, in 5 × 5 blocks. The vectors it acts on are blocks too, one row to a
+// lag function. A fit factorises hundreds of them, at a size where mat.Cholesky
+// spends most of its time on calls and on estimating the condition number.
+type triangle [lagDim * (lagDim + 1) / 2]block
 
-// A triangle is the lower half of a surfaceDim × surfaceDim matrix, packed by
-// rows. A fit factorises hundreds of them, at a size where mat.Cholesky spends
-// most of its time on calls and on estimating the condition number.
-type triangle [surfaceDim * (surfaceDim + 1) / 2]float64
-
-// row returns elements 0…i of row i.
-func (t *triangle) row(i int) []float64 {
-	start := i * (i + 1) / 2
-	return t[start : start+i+1]
+// at returns block (i, j), for j ≤ i.
+func (t *triangle) at(i, j int) *block {
+	return &t[i*(i+1)/2+j]
 }
 
 // factorise replaces a symmetric matrix by L, where LLᵀ is that matrix, and
-// reports whether it was positive definite. The diagonal is stored as 1/Lᵢᵢ.
+// reports whether it was positive definite.
 func (t *triangle) factorise() bool {
-	for i := range surfaceDim {
-		r := t.row(i)
-		t.forward(r[:i])
-		pivot := r[i]
-		for _, v := range r[:i] {
-			pivot -= v * v
-		}
-		if !(pivot > 0) {
+	for j := range lagDim {
+		pivot := t.at(j, j)
+		if !pivot.factorise() {
 			return false
 		}
-		r[i] = 1 / math.Sqrt(pivot)
+		for i := j + 1; i < lagDim; i++ {
+			l := t.at(i, j)
+			for r := range l {
+				pivot.forward(&l[r])
+			}
+			for k := j + 1; k <= i; k++ {
+				dst, above := t.at(i, k), t.at(k, j)
+				for r := range l {
+					above.addMul(&dst[r], -1, &l[r])
+				}
+			}
+		}
 	}
 	return true
 }
 
-// forward replaces x by L⁻¹x, using the first len(x) rows of L.
-func (t *triangle) forward(x []float64) {
-	start := 0
-	for i, sum := range x {
-		r := t[start : start+i+1]
-		for j, v := range x[:i] {
-			sum -= r[j] * v
-		}
-		x[i] = sum * r[i]
-		start += i + 1
-	}
-}
-
-// backward replaces x by L⁻ᵀx, using the first len(x) rows of L.
-func (t *triangle) backward(x []float64) {
-	for i := len(x) - 1; i >= 0; i-- {
-		r := t.row(i)
-		v := x[i] * r[i]
-		x[i] = v
-		for j := range x[:i] {
-			x[j] -= r[j] * v
+// forward replaces x by L⁻¹x. The rows of x before first must be 0.
+func (t *triangle) forward(x *block, first int) {
+	for j := first; j < lagDim; j++ {
+		t.at(j, j).forward(&x[j])
+		for i := j + 1; i < lagDim; i++ {
+			t.at(i, j).addMul(&x[i], -1, &x[j])
 		}
 	}
 }
 
-// inverse returns (LLᵀ)⁻¹, as the sum of uuᵀ over the columns u of L⁻ᵀ.
-func (t *triangle) inverse() (inv triangle) {
-	for k := range surfaceDim {
-		var u [surfaceDim]float64
-		u[k] = 1
-		t.backward(u[:k+1])
-		inv.addOuter(u[:k+1])
-	}
-	return inv
-}
-
-// addOuter adds uuᵀ to the first len(u) rows.
-func (t *triangle) addOuter(u []float64) {
-	for i, a := range u {
-		r := t.row(i)
-		for j, b := range u[:len(r)] {
-			r[j] += a * b
+// backward replaces x by L⁻ᵀx, in the rows from first on.
+func (t *triangle) backward(x *block, first int) {
+	for i := lagDim - 1; i >= first; i-- {
+		t.at(i, i).backward(&x[i])
+		for j := first; j < i; j++ {
+			t.at(i, j).addMulTrans(&x[j], -1, &x[i])
 		}
 	}
 }

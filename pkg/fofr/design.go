@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -19,13 +20,13 @@ type Design struct {
 
 	// The integrated windows are Z = 1·zMeanᵀ + Z̃·zRoot, and the horizon basis
 	// is Q·hRoot, where Z̃ and Q have orthonormal columns.
-	z            *mat.Dense
+	z            []row
 	zMean        row
 	zRoot, hRoot *mat.Dense
 	loadings     loadings
 
-	system system
-	grid   []factor // The system, factorised at each starting point of the search.
+	system     system
+	storedGrid func() grid // Built by the first Replicate.
 }
 
 // NewDesign prepares to regress returns over H bars on the last W+1 values of
@@ -43,25 +44,26 @@ func NewDesign(score []float64, W, H int) (*Design, error) {
 		lag:       newMargin(0, W),
 		horizon:   newMargin(1, H),
 	}
-	d.z = integrateWindows(score[:len(score)-H], d.lag.basis)
+	used := score[:len(score)-H] // Later scores belong to no anchor.
+	d.z = integrateWindows(used, d.lag.basis)
 
-	var centred *mat.Dense
-	centred, d.zMean = centre(d.z)
-	zUnit, zRoot := orthonormalise(centred)
-	hUnit, hRoot := orthonormalise(d.horizon.basis)
+	d.zMean = meanOf(d.z)
+	zUnit, zRoot := orthonormalise(d.z, d.zMean)
+	hUnit, hRoot := orthonormalise(rowsOf(d.horizon.basis), row{})
 	d.zRoot, d.hRoot = zRoot, hRoot
 
 	// Column 0 of Z is the window's plain integral. Neither its coefficient nor
 	// the intercept's level is penalised, so only the data can tell them apart.
 	const leastVariation = 1e-6
-	if sd := zRoot.At(0, 0) / math.Sqrt(float64(d.anchors)); sd <= leastVariation*math.Abs(d.zMean[0]) || sd == 0 {
+	size := floats.Norm(used, 1) / float64(len(used)) * float64(W)
+	if sd := zRoot.At(0, 0) / math.Sqrt(float64(d.anchors)); sd <= leastVariation*size {
 		return nil, errors.New("the score has the same average in every window, so its effect " +
 			"cannot be told from the intercept; check the asset's bars, or leave it out")
 	}
 
 	d.loadings = newLoadings(zUnit, hUnit)
 	d.system = newSystem(d)
-	d.grid = d.system.factoriseGrid()
+	d.storedGrid = sync.OnceValue(d.system.storedGrid)
 	return d, nil
 }
 
@@ -78,18 +80,4 @@ func checkScore(score []float64, H int) error {
 			"check the asset's bars, or leave it out", used[0])
 	}
 	return nil
-}
-
-// centre returns z less its column means, and those means.
-func centre(z *mat.Dense) (centred *mat.Dense, mean row) {
-	centred = mat.DenseCopyOf(z)
-	data := centred.RawMatrix().Data
-	for i, v := range data {
-		mean[i%lagDim] += v
-	}
-	floats.Scale(lagDim/float64(len(data)), mean[:])
-	for i := range data {
-		data[i] -= mean[i%lagDim]
-	}
-	return centred, mean
 }

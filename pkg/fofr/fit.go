@@ -1,9 +1,17 @@
 package fofr
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+)
+
+var (
+	errExact = errors.New("the score explains the returns exactly, which leaves no error to test against; " +
+		"check the asset's bars, or leave it out")
+	errZero = errors.New("the fitted surface is exactly 0 and has no shape to measure, as when the close " +
+		"or the score hardly ever changes; check the asset's bars, or leave it out")
 )
 
 // A Result is one fitted cell. All its numbers are finite.
@@ -46,13 +54,13 @@ func Fit(score, closes []float64, W, H int) (*Result, error) {
 
 // Fit is the package's [Fit] for the design's score.
 func (d *Design) Fit(closes []float64) (*Result, error) {
-	e, err := d.estimate(closes)
+	e, err := d.estimate(closes, d.system.freshGrid())
 	if err != nil {
 		return nil, err
 	}
 	post := d.posterior(e)
 	if !(post.sigma2 > 0) {
-		return nil, errDegenerate
+		return nil, errExact
 	}
 	f, pPaper := d.waldTest(e, post)
 
@@ -79,7 +87,7 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 // Replicate returns the Statistic and Measures that [Design.Fit] would, to the
 // last bit, and skips the rest. It is for resampling the prices many times.
 func (d *Design) Replicate(closes []float64) (statistic float64, m Measures, err error) {
-	e, err := d.estimate(closes)
+	e, err := d.estimate(closes, d.storedGrid())
 	if err != nil {
 		return 0, Measures{}, err
 	}
@@ -95,19 +103,19 @@ type estimate struct {
 	measures  Measures
 }
 
-func (d *Design) estimate(closes []float64) (*estimate, error) {
+func (d *Design) estimate(closes []float64, g grid) (*estimate, error) {
 	y, err := d.newResponse(closes)
 	if err != nil {
 		return nil, err
 	}
 	e := &estimate{y: y}
-	if e.factor, err = d.smooth(y); err != nil {
+	if e.factor, err = d.system.smooth(y, g); err != nil {
 		return nil, err
 	}
 	e.theta, e.explained = d.system.solve(e.factor, y)
 	e.measures = newMarginals(product(d.lag.basis, e.surface()), d.horizon.basis).measures()
-	if math.IsNaN(e.measures.Delta + e.measures.U) { // A surface of 0 has no shape.
-		return nil, errDegenerate
+	if math.IsNaN(e.measures.Delta + e.measures.U) {
+		return nil, errZero
 	}
 	return e, nil
 }

@@ -2,61 +2,34 @@ package fofr
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
-
-// A row holds one number for each function of a margin.
-type row = [marginDim]float64
-
-// rowsOf copies the rows of a matrix with marginDim columns.
-func rowsOf(m *mat.Dense) []row {
-	rows := make([]row, m.RawMatrix().Rows)
-	for i := range rows {
-		rows[i] = row(m.RawRowView(i))
-	}
-	return rows
-}
-
-// combine sets dst to Σ x[i]·rows[i], over the rows. Every long sum goes
-// through it: it keeps five sums in registers, and so outruns BLAS on
-// matrices this narrow.
-func combine(dst, x []float64, rows []row) {
-	var s0, s1, s2, s3, s4 float64
-	for i, v := range x[:len(rows)] {
-		r := &rows[i]
-		s0 += v * r[0]
-		s1 += v * r[1]
-		s2 += v * r[2]
-		s3 += v * r[3]
-		s4 += v * r[4]
-	}
-	dst[4], dst[3], dst[2], dst[1], dst[0] = s4, s3, s2, s1, s0
-}
-
-func dot(a, b *row) float64 {
-	return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] + a[4]*b[4]
-}
-
-// addScaled adds c·x to dst.
-func addScaled(dst *row, c float64, x *row) {
-	dst[0] += c * x[0]
-	dst[1] += c * x[1]
-	dst[2] += c * x[2]
-	dst[3] += c * x[3]
-	dst[4] += c * x[4]
-}
 
 // span returns n evenly spaced points from lo to hi.
 func span(n int, lo, hi float64) []float64 {
 	return floats.Span(make([]float64, n), lo, hi)
 }
 
+// product returns AB. It takes a tall A in strips, which gonum multiplies
+// without starting goroutines: callers run many fits at once.
 func product(a, b mat.Matrix) *mat.Dense {
-	var m mat.Dense
-	m.Mul(a, b)
-	return &m
+	const strip = 64
+	rows, inner := a.Dims()
+	_, cols := b.Dims()
+	m := mat.NewDense(rows, cols, nil)
+	tall, ok := a.(*mat.Dense)
+	if !ok || rows <= strip {
+		m.Mul(a, b)
+		return m
+	}
+	for from := 0; from < rows; from += strip {
+		to := min(from+strip, rows)
+		m.Slice(from, to, 0, cols).(*mat.Dense).Mul(tall.Slice(from, to, 0, inner), b)
+	}
+	return m
 }
 
 func kronecker(a, b mat.Matrix) *mat.Dense {
@@ -78,13 +51,20 @@ func congruent(s, t mat.Matrix) *mat.SymDense {
 	return mat.NewSymDense(m.Rows, m.Data)
 }
 
-// inverse returns A⁻¹ for a matrix that is regular by construction.
-func inverse(a mat.Matrix) *mat.Dense {
-	var m mat.Dense
-	if err := m.Inverse(a); err != nil {
+// solve returns the least-squares solution X of AX = B, for an A that has full
+// rank by construction.
+func solve(a, b mat.Matrix) *mat.Dense {
+	var x mat.Dense
+	if err := x.Solve(a, b); err != nil {
 		panic("fofr: " + err.Error())
 	}
-	return &m
+	return &x
+}
+
+// inverse returns A⁻¹, for a matrix that is regular by construction.
+func inverse(a mat.Matrix) *mat.Dense {
+	n, _ := a.Dims()
+	return solve(a, mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
 }
 
 // inverseRoot returns U⁻¹, where UᵀU = S is positive definite by construction.
@@ -99,23 +79,41 @@ func inverseRoot(s mat.Symmetric) *mat.Dense {
 // eigen returns the eigenvalues of a finite matrix, smallest first, and its
 // eigenvectors as columns.
 func eigen(s mat.Symmetric) (values []float64, vectors *mat.Dense) {
-	var e mat.EigenSym
-	if !e.Factorize(s, true) {
-		panic("fofr: eigendecomposition did not converge")
-	}
+	e := decompose(s, true)
 	vectors = new(mat.Dense)
 	e.VectorsTo(vectors)
 	return e.Values(nil), vectors
 }
 
-// orthonormalise factors A = QR by Gram–Schmidt, done twice for accuracy, and
-// returns Q by columns. A column that depends on those before it is 0 in Q.
-func orthonormalise(a *mat.Dense) (q [marginDim][]float64, r *mat.Dense) {
+func decompose(s mat.Symmetric, vectors bool) *mat.EigenSym {
+	var e mat.EigenSym
+	if !e.Factorize(s, vectors) {
+		panic("fofr: eigendecomposition did not converge")
+	}
+	return &e
+}
+
+// meanOf returns the mean of each column.
+func meanOf(rows []row) (mean row) {
+	for k := range rows {
+		addScaled(&mean, 1, &rows[k])
+	}
+	floats.Scale(1/float64(len(rows)), mean[:])
+	return mean
+}
+
+// orthonormalise factors A − 1·originᵀ = QR by Gram–Schmidt, done twice for
+// accuracy, and returns Q by columns. A column that depends on those before it
+// is 0 in Q.
+func orthonormalise(a []row, origin row) (q [marginDim][]float64, r *mat.Dense) {
 	const dependent = 1e-10
 	r = mat.NewDense(marginDim, marginDim, nil)
 	var largest float64
 	for j := range q {
-		v := mat.Col(nil, j, a)
+		v := make([]float64, len(a))
+		for k := range a {
+			v[k] = a[k][j] - origin[j]
+		}
 		largest = max(largest, math.Sqrt(floats.Dot(v, v)))
 		for range 2 {
 			for i, u := range q[:j] {

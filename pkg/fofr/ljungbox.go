@@ -12,12 +12,12 @@ const ljungBoxLags = 20
 // meanResiduals returns each anchor's residual averaged over the horizons,
 // less the mean over all anchors. That removes the intercept too.
 func (d *Design) meanResiduals(e *estimate) []float64 {
-	_, horizonMean := centre(d.horizon.basis)
+	horizonMean := meanOf(rowsOf(d.horizon.basis))
 	var effect row
 	mat.NewVecDense(lagDim, effect[:]).MulVec(e.surface(), mat.NewVecDense(horizonDim, horizonMean[:]))
 	residuals := make([]float64, d.anchors)
 	for k, sum := range e.y.anchorSums {
-		residuals[k] = sum/float64(d.h) - dot((*row)(d.z.RawRowView(k)), &effect)
+		residuals[k] = sum/float64(d.h) - dot(&d.z[k], &effect)
 	}
 	floats.AddConst(-stat.Mean(residuals, nil), residuals)
 	return residuals

@@ -27,13 +27,11 @@ func newLoadings(z, q [marginDim][]float64) (g loadings) {
 		}
 		tails[i] = tail
 	}
+	f := newFilter(tails)
+	padded := make([]float64, anchors+2*(H-1)) // The first and last returns have fewer anchors.
 	for i := range g {
-		g[i] = make([]row, anchors+H-1)
-		for t := range g[i] {
-			oldest := t - H + 1
-			from, to := max(oldest, 0), min(t+1, anchors)
-			combine(g[i][t][:], z[i][from:to], tails[from-oldest:to-oldest])
-		}
+		copy(padded[H-1:], z[i])
+		g[i] = f.apply(padded)
 	}
 	return g
 }
@@ -42,7 +40,7 @@ func newLoadings(z, q [marginDim][]float64) (g loadings) {
 func (g *loadings) project(returns []float64) []float64 {
 	sum := make([]float64, surfaceDim)
 	for i := range g {
-		combine(sum[i*horizonDim:], returns, g[i])
+		*(*row)(sum[i*horizonDim:]) = combine(returns, g[i])
 	}
 	return sum
 }
@@ -54,14 +52,16 @@ func (g *loadings) nullWeights(returns []float64) []float64 {
 	upper := cov.RawSymmetric().Data
 	squares := floats.MulTo(make([]float64, len(returns)), returns, returns)
 	weighted := make([]float64, len(returns))
-	for a := range surfaceDim {
-		for t, v := range squares {
-			weighted[t] = v * g[a/horizonDim][t][a%horizonDim]
-		}
-		for i := a / horizonDim; i < lagDim; i++ {
-			combine(upper[a*surfaceDim+i*horizonDim:], weighted, g[i])
+	for i, gi := range g {
+		for j := range horizonDim {
+			for t, v := range squares {
+				weighted[t] = v * gi[t][j]
+			}
+			dst := upper[(i*horizonDim+j)*surfaceDim:]
+			for k := i; k < lagDim; k++ {
+				*(*row)(dst[k*horizonDim:]) = combine(weighted, g[k])
+			}
 		}
 	}
-	weights, _ := eigen(cov)
-	return weights
+	return decompose(cov, false).Values(nil)
 }

@@ -1,7 +1,6 @@
 package fofr
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,44 +19,56 @@ const (
 
 var gridLevels = [...]float64{-12, -8, -4, 0, 4, 8}
 
-// factoriseGrid factorises the system at every point of gridLevels³. That does
-// not depend on the prices, so a Design does it once.
-func (s *system) factoriseGrid() []factor {
+const gridSize = len(gridLevels) * len(gridLevels) * len(gridLevels)
+
+// A grid gives a system's factor at each point of gridLevels³, by index. The
+// factor is valid until the next call.
+type grid func(i int) *factor
+
+// freshGrid factorises on demand, which is cheapest for a single fit.
+func (s *system) freshGrid() grid {
 	const n = len(gridLevels)
-	grid := make([]factor, n*n*n)
-	for i := range grid {
-		s.factorise(&grid[i], smoothing{gridLevels[i/(n*n)], gridLevels[i/n%n], gridLevels[i%n]})
+	f := new(factor)
+	return func(i int) *factor {
+		s.factorise(f, smoothing{gridLevels[i/(n*n)], gridLevels[i/n%n], gridLevels[i%n]})
+		return f
 	}
-	return grid
+}
+
+// storedGrid factorises every point once. The factors do not depend on the
+// prices, so replicates share them.
+func (s *system) storedGrid() grid {
+	fresh, factors := s.freshGrid(), make([]factor, gridSize)
+	for i := range factors {
+		factors[i] = *fresh(i)
+	}
+	return func(i int) *factor { return &factors[i] }
 }
 
 // smooth returns the factor at the smoothing that minimises the criterion.
-func (d *Design) smooth(y *response) (*factor, error) {
-	values := make([]float64, len(d.grid))
-	for i := range d.grid {
-		values[i] = d.system.criterion(&d.grid[i], y)
+func (s *system) smooth(y *response, point grid) (*factor, error) {
+	var values [gridSize]float64
+	for i := range values {
+		values[i] = s.criterion(point(i), y)
 	}
 	var best factor
 	least := math.Inf(1)
 	for range starts {
-		i := floats.MinIdx(values)
+		i := floats.MinIdx(values[:])
 		if math.IsInf(values[i], 1) {
 			break
 		}
-		f := d.grid[i]
-		if value := d.system.descend(&f, values[i], y); value < least {
+		f := *point(i)
+		if value := s.descend(&f, values[i], y); value < least {
 			best, least = f, value
 		}
 		values[i] = math.Inf(1)
 	}
 	if !best.ok {
-		return nil, errDegenerate
+		return nil, errExact
 	}
 	return &best, nil
 }
-
-var errDegenerate = errors.New("the regression is numerically singular: the score or the close barely varies; " +
-	"check the asset's bars, or leave it out")
 
 // descend moves f, where the criterion has the given value, to a local minimum
 // by Newton's method with step halving. It returns the value there.
@@ -74,7 +85,7 @@ func (s *system) descend(f *factor, value float64, y *response) float64 {
 				*f, value = trial, v
 				break
 			}
-			floats.Scale(0.5, step[:])
+			step = step.times(0.5)
 			if promise /= 2; promise < tolerance || step.length() < minStep {
 				return value // What is left to gain is below the criterion's rounding error.
 			}
@@ -118,9 +129,11 @@ func (d slope) newton(at smoothing) (step smoothing, promise float64) {
 		}
 	}
 	if length := step.length(); length > maxStep {
-		floats.Scale(maxStep/length, step[:])
+		step = step.times(maxStep / length)
 	}
-	promise = -floats.Dot(d.gradient[:], step[:])
+	for p, g := range d.gradient {
+		promise -= g * step[p]
+	}
 
 	// On a plateau the criterion is a + b/λ, and Newton's step in ln λ is 1 for
 	// ever. Once little else is left to gain, cross it in long strides.
@@ -141,6 +154,10 @@ func (at smoothing) plus(step smoothing) smoothing {
 	return at
 }
 
+func (at smoothing) times(c float64) smoothing {
+	return smoothing{c * at[0], c * at[1], c * at[2]}
+}
+
 func (at smoothing) length() float64 {
-	return floats.Norm(at[:], math.Inf(1))
+	return max(math.Abs(at[0]), math.Abs(at[1]), math.Abs(at[2]))
 }

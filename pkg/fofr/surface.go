@@ -40,20 +40,23 @@ func (s Surface) coef() *mat.Dense {
 // overlap of returns, and so understate the uncertainty.
 func (s Surface) Grid() (beta, se *mat.Dense) {
 	bw, bh := s.Bases()
-	beta = expand(product(bw, s.coef()), bh)
+	beta = expand(rowsOf(product(bw, s.coef())), bh)
 	se = mat.NewDense(s.W+1, s.H, nil)
 	horizons := rowsOf(bh)
 	for w, lag := range rowsOf(bw) {
-		var cov [horizonDim]row // Of the curve β(w,·), in the horizon basis.
+		var cov block // Of the curve β(w,·), in the horizon basis.
 		for a := range surfaceDim {
 			for i, v := range lag {
 				addScaled(&cov[a%horizonDim], lag[a/horizonDim]*v, (*row)(s.Cov[a*surfaceDim+i*horizonDim:]))
 			}
 		}
+		out := se.RawRowView(w)
 		for h := range horizons {
 			var x row
-			combine(x[:], horizons[h][:], cov[:])
-			se.Set(w, h, math.Sqrt(max(0, dot(&x, &horizons[h]))))
+			cov.addMul(&x, 1, &horizons[h])
+			if variance := dot(&x, &horizons[h]); variance > 0 {
+				out[h] = math.Sqrt(variance)
+			}
 		}
 	}
 	return beta, se
@@ -84,10 +87,10 @@ func (s Surface) Forecast(score []float64) *mat.Dense {
 }
 
 // expand returns coef·basisᵀ: each row of coefficients as a curve.
-func expand(coef, basis *mat.Dense) *mat.Dense {
+func expand(coef []row, basis *mat.Dense) *mat.Dense {
 	points := rowsOf(basis)
-	curves := mat.NewDense(coef.RawMatrix().Rows, len(points), nil)
-	for i, c := range rowsOf(coef) {
+	curves := mat.NewDense(len(coef), len(points), nil)
+	for i, c := range coef {
 		curve := curves.RawRowView(i)
 		for h := range points {
 			curve[h] = dot(&c, &points[h])

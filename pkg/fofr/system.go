@@ -33,7 +33,7 @@ type system struct {
 	zMean         row
 	interceptGram [interceptDim]float64 // diag n·B₀ᵀB₀
 	cross         [interceptDim]row     // C
-	horizonGram   [horizonDim]row       // B_hᵀB_h
+	horizonGram   block                 // B_hᵀB_h
 	centred       triangle              // Z_cᵀZ_c ⊗ B_hᵀB_h
 
 	// The diagonal of each penalty at λ = 1, where its trace is that of its
@@ -51,12 +51,15 @@ func newSystem(d *Design) system {
 
 	zGram, hGram := gram(d.zRoot), gram(d.hRoot)
 	copy(s.horizonGram[:], rowsOf(mat.DenseCopyOf(hGram)))
-	centred := kronecker(zGram, hGram)
+	for i := range lagDim {
+		for j := range i + 1 {
+			s.centred.at(i, j).addScaled(zGram.At(i, j), &s.horizonGram)
+		}
+	}
 	trace := (zGram.Trace() + s.n*dot(&s.zMean, &s.zMean)) * hGram.Trace()
 	lagScale := trace / (horizonDim * floats.Sum(d.lag.penalty))
 	horizonScale := trace / (lagDim * floats.Sum(d.horizon.penalty))
 	for i := range surfaceDim {
-		copy(s.centred.row(i), centred.RawRowView(i))
 		s.penalty[interceptDim+i][onLag] = lagScale * d.lag.penalty[i/horizonDim]
 		s.penalty[interceptDim+i][onHorizon] = horizonScale * d.horizon.penalty[i%horizonDim]
 	}
@@ -95,13 +98,13 @@ func (s *system) factorise(f *factor, at smoothing) {
 		}
 	}
 	f.schur = s.centred
-	for i := range surfaceDim {
-		r, l := f.schur.row(i), &left[i%horizonDim]
-		scale := s.n * s.zMean[i/horizonDim]
-		for j := range r {
-			r[j] += scale * s.zMean[j/horizonDim] * l[j%horizonDim]
+	for i, z := range s.zMean {
+		for j := range i + 1 {
+			f.schur.at(i, j).addScaled(s.n*z*s.zMean[j], &left)
 		}
-		r[i] += f.penalty[interceptDim+i]
+		for j := range horizonDim {
+			f.schur.at(i, i)[j][j] += f.penalty[interceptDim+i*horizonDim+j]
+		}
 	}
 	if f.ok = f.schur.factorise(); f.ok {
 		f.logDet = f.logDetRatio()
@@ -119,8 +122,8 @@ func (f *factor) logDetRatio() float64 {
 		if i < interceptDim {
 			ratio *= f.shrink[i]
 		} else {
-			j := i - interceptDim
-			reciprocal := f.schur.row(j)[j]
+			lag, horizon := (i-interceptDim)/horizonDim, (i-interceptDim)%horizonDim
+			reciprocal := f.schur.at(lag, lag)[horizon][horizon]
 			ratio *= reciprocal * reciprocal
 		}
 		// One logarithm serves five ratios; a longer product could underflow.
@@ -133,22 +136,21 @@ func (f *factor) logDetRatio() float64 {
 
 // reduce eliminates the intercept from b and returns L⁻¹ times what is left,
 // where LLᵀ = K. It also returns the explained sum of squares θᵀb.
-func (s *system) reduce(f *factor, y *response) (reduced [surfaceDim]float64, explained float64) {
+func (s *system) reduce(f *factor, y *response) (reduced block, explained float64) {
 	var alone [interceptDim]float64 // The intercept, were the surface 0.
 	for k, b := range y.intercept {
 		alone[k] = f.shrink[k] * b
 		explained += s.n * alone[k] * b
 	}
-	var fitted row
-	combine(fitted[:], alone[:], s.cross[:])
+	fitted := combine(alone[:], s.cross[:])
 	for i, z := range s.zMean {
 		for j, b := range y.horizon {
-			reduced[i*horizonDim+j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
+			reduced[i][j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
 		}
 	}
-	f.schur.forward(reduced[:])
-	for _, v := range reduced {
-		explained += v * v
+	f.schur.forward(&reduced, 0)
+	for i := range reduced {
+		explained += dot(&reduced[i], &reduced[i])
 	}
 	return reduced, explained
 }
@@ -156,9 +158,11 @@ func (s *system) reduce(f *factor, y *response) (reduced [surfaceDim]float64, ex
 // solve returns θ = (M+S)⁻¹b and θᵀb.
 func (s *system) solve(f *factor, y *response) (theta [modelDim]float64, explained float64) {
 	surface, explained := s.reduce(f, y)
-	f.schur.backward(surface[:])
-	copy(theta[interceptDim:], surface[:])
-	mean := s.atMean(surface[:])
+	f.schur.backward(&surface, 0)
+	for i := range surface {
+		copy(theta[interceptDim+i*horizonDim:], surface[i][:])
+	}
+	mean := s.atMean(theta[interceptDim:])
 	for k, b := range y.intercept {
 		theta[k] = f.shrink[k] * (b - dot(&s.cross[k], &mean))
 	}
@@ -180,9 +184,14 @@ func (s *system) atMean(x []float64) (effect row) {
 //	          ⎣ −K⁻¹Uᵀ          K⁻¹  ⎦.
 func (s *system) invert(a *[modelDim][modelDim]float64, f *factor) {
 	const first = interceptDim
-	inv := f.schur.inverse()
-	for i := range surfaceDim {
-		for j, v := range inv.row(i) {
+	for j := range surfaceDim {
+		var column block
+		lag := j / horizonDim
+		column[lag][j%horizonDim] = 1
+		f.schur.forward(&column, lag)
+		f.schur.backward(&column, lag)
+		for i := j; i < surfaceDim; i++ {
+			v := column[i/horizonDim][i%horizonDim]
 			a[first+i][first+j], a[first+j][first+i] = v, v
 		}
 	}

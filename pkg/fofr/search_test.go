@@ -1,0 +1,86 @@
+package fofr
+
+import (
+	"cmp"
+	"flag"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/optimize"
+)
+
+var searchCells = flag.Int("search-cells", 60, "cells on which to compare the search for λ with its reference")
+
+// referenceMinimum runs gonum's Nelder–Mead from the four best points of the
+// 216-point grid. It shares only the criterion with the search under test.
+func referenceMinimum(t *testing.T, s *system, y *response) float64 {
+	t.Helper()
+	var f factor
+	criterion := func(x []float64) float64 {
+		s.factorise(&f, smoothing{}.plus(smoothing(x)))
+		return s.criterion(&f, y)
+	}
+	var grid []optimize.Location
+	for i := range 216 {
+		x := []float64{float64(i/36*4 - 12), float64(i/6%6*4 - 12), float64(i%6*4 - 12)}
+		grid = append(grid, optimize.Location{X: x, F: criterion(x)})
+	}
+	slices.SortFunc(grid, func(a, b optimize.Location) int { return cmp.Compare(a.F, b.F) })
+	least := math.Inf(1)
+	for _, start := range grid[:4] {
+		settings := &optimize.Settings{Converger: &optimize.FunctionConverge{Absolute: 1e-9, Iterations: 40}}
+		r, err := optimize.Minimize(optimize.Problem{Func: criterion}, start.X, settings, &optimize.NelderMead{SimplexSize: 1})
+		must(t, err)
+		least = min(least, r.F)
+	}
+	return least
+}
+
+func TestSearchIsAsGoodAsReference(t *testing.T) {
+	var better, worse int
+	for i := range *searchCells {
+		s := shapes[i%len(shapes)]
+		score, closes := mixedCell(i, s)
+		d, err := NewDesign(score, s.W, s.H)
+		must(t, err)
+		e, err := d.estimate(closes, d.system.freshGrid())
+		must(t, err)
+		switch gap := d.system.criterion(e.factor, e.y) - referenceMinimum(t, &d.system, e.y); {
+		case gap > 1e-6:
+			worse++
+			t.Errorf("cell %d (%s): the search ends at ln λ = %.2f, %.2g above the reference", i, s.name, e.factor.at, gap)
+		case gap < -1e-6:
+			better++
+		}
+	}
+	t.Logf("of %d cells, the search ends above the reference in %d and below it in %d", *searchCells, worse, better)
+}
+
+func TestSlopeMatchesFiniteDifferences(t *testing.T) {
+	score, closes := mixedCell(0, shape60m)
+	d, err := NewDesign(score, shape60m.W, shape60m.H)
+	must(t, err)
+	y, err := d.newResponse(closes)
+	must(t, err)
+	evaluate := func(at smoothing) (float64, slope) {
+		var f factor
+		d.system.factorise(&f, at)
+		return d.system.criterion(&f, y), d.system.slope(&f, y)
+	}
+	const h = 1e-4
+	for _, at := range []smoothing{{0, 0, 0}, {-6, -9, 2}, {5, -3, -11}, {20, -8, 20}} {
+		_, got := evaluate(at)
+		for p := range penalties {
+			up, down := at, at
+			up[p] += h
+			down[p] -= h
+			above, slopeAbove := evaluate(up)
+			below, slopeBelow := evaluate(down)
+			near(t, "gradient", got.gradient[p], (above-below)/(2*h), 1e-5)
+			for r := range p + 1 {
+				near(t, "Hessian", got.hessian[p][r], (slopeAbove.gradient[r]-slopeBelow.gradient[r])/(2*h), 1e-5)
+			}
+		}
+	}
+}
