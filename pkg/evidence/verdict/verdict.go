@@ -118,18 +118,21 @@ func shapeReason(p *Placebo) string {
 	return "Shape: " + strings.Join(parts, "; ") + "."
 }
 
+// forecastReason quotes the best timeframe only if the test passed. The best of
+// several that failed would look better than it is.
 func forecastReason(o *OutOfSample) string {
-	best := slices.MinFunc(o.ByTimeframe, func(a, b TimeframeSkill) int { return cmp.Compare(a.P, b.P) })
-	finding := "no timeframe's forecasts move with the returns"
+	skill := o.All
+	text := fmt.Sprintf("Out of sample: no timeframe's forecasts move with the returns (p = %.2g). Over all cells, ", o.P)
 	if o.P <= level {
-		finding = "forecasts move with the returns"
+		best := slices.MinFunc(o.ByTimeframe, func(a, b TimeframeSkill) int { return cmp.Compare(a.P, b.P) })
+		skill = best.Skill
+		text = fmt.Sprintf("Out of sample: forecasts move with the returns (p = %.2g). At the best timeframe, %s, ", o.P, best.Timeframe)
 	}
-	text := fmt.Sprintf("Out of sample: %s (p = %.2g). At the best timeframe, %s, ", finding, o.P, best.Timeframe)
-	if r2 := fullHorizonR2(best.Skill); r2 != nil {
-		text += fmt.Sprintf("R² over the full horizon is %.1f%% and ", 100**r2)
+	if r2 := fullHorizonR2(skill); r2 != nil {
+		text += fmt.Sprintf("R² at the full horizon is %.1f%% and ", 100**r2)
 	}
 	return text + fmt.Sprintf("the position rule returns %.1f bp a session gross, %.1f net (standard error %.1f).",
-		best.GrossBps, best.NetBps, best.NetSEBps)
+		skill.GrossBps, skill.NetBps, skill.NetSEBps)
 }
 
 func baselineReason(rows []Comparison) string {
