@@ -24,7 +24,7 @@ import (
 type attention struct {
 	groups   []group
 	exps     []float32    // N for each group: eⱼ, with t in the top asset's place
-	context  []lanes.Quad // cᵢ by row
+	context  []lanes.Quad // cᵢ by row, padded to whole tiles
 	factor   []float32    // vᵢ by row, where αᵢⱼ = vᵢ·eⱼ for j other than i and the top
 	dContext []lanes.Quad // gᵢ = ∂loss/∂cᵢ by row
 }
@@ -42,7 +42,8 @@ func (a *attention) forward(t *table, rows []row, w lanes.Quad) {
 	}
 	N := t.assets
 	a.exps = resize(a.exps, lanes.Pad(len(a.groups)*N))
-	a.context, a.factor, a.dContext = resize(a.context, len(rows)), resize(a.factor, len(rows)), resize(a.dContext, len(rows))
+	a.context = resize(a.context, ceilDiv(len(rows), lanes.Width)*lanes.Width)
+	a.factor, a.dContext = resize(a.factor, len(rows)), resize(a.dContext, len(rows))
 	for n := range a.groups {
 		g := &a.groups[n]
 		g.top = exponents(a.exps[n*N:][:N], t.snapshot(g.snapshot), w)

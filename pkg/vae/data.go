@@ -27,7 +27,7 @@ func (d Data) validate() error {
 		return errors.New("there are no snapshots; supply more bars")
 	case len(d.Stock) != K*N:
 		return fmt.Errorf("there are %d stock descriptors, but %d snapshots of %d assets need %d", len(d.Stock), K, N, K*N)
-	case K*N > math.MaxInt32/features:
+	case K*N > math.MaxInt32/recordSize:
 		return fmt.Errorf("%d snapshots of %d assets are too many for one network; use a longer timeframe or fewer assets", K, N)
 	}
 	if k := firstNotFinite(d.Market); k >= 0 {
@@ -102,18 +102,21 @@ type row struct{ k, i int32 }
 
 // table holds standardised descriptors, and what of the context can be computed once.
 type table struct {
-	assets int
-	market []lanes.Quad // Γ by snapshot
-	stock  []lanes.Quad // Φ by row
-	peers  []lanes.Quad // Aggregate only: the peers' mean at 2·row and their SD at 2·row+1
+	assets  int
+	market  []lanes.Quad // Γ by snapshot
+	stock   []lanes.Quad // Φ by row
+	records []lanes.Quad // Aggregate only: Φ, Γ, the peers' mean and their SD, by row
 }
+
+// recordSize is the length of a row in table.records, which fills one cache line.
+const recordSize = 4
 
 func (m *Model) table(d Data) *table {
 	t := &table{assets: d.Assets, market: standardise(d.Market, m.Market), stock: standardise(d.Stock, m.Stock...)}
 	if m.Context == Aggregate {
-		t.peers = make([]lanes.Quad, 0, 2*len(t.stock))
-		for k := range t.market {
-			t.peers = appendPeerMoments(t.peers, t.snapshot(k))
+		t.records = make([]lanes.Quad, 0, recordSize*len(t.stock))
+		for k, gamma := range t.market {
+			t.records = appendRecords(t.records, t.snapshot(k), gamma)
 		}
 	}
 	return t
@@ -122,9 +125,9 @@ func (m *Model) table(d Data) *table {
 // snapshot returns every asset's Φ at snapshot k.
 func (t *table) snapshot(k int) []lanes.Quad { return t.stock[k*t.assets : (k+1)*t.assets] }
 
-// appendPeerMoments appends, for each asset, the mean and the standard deviation
-// (divisor N−1) of the other N−1. Taking the asset out of the sums costs O(1) a row.
-func appendPeerMoments(dst, snapshot []lanes.Quad) []lanes.Quad {
+// appendRecords appends a snapshot's records. The SD of the N−1 peers has divisor N−1.
+// Each asset takes itself out of the snapshot's sums, so a row costs O(1).
+func appendRecords(dst, snapshot []lanes.Quad, gamma lanes.Quad) []lanes.Quad {
 	var sum, squares [features]float64
 	for _, q := range snapshot {
 		for f, v := range q.Array() {
@@ -141,7 +144,7 @@ func appendPeerMoments(dst, snapshot []lanes.Quad) []lanes.Quad {
 			variance := float64((squares[f]-own*own)*share) - float64(m*m)
 			mean[f], sd[f] = float32(m), float32(math.Sqrt(max(0, variance)))
 		}
-		dst = append(dst, lanes.QuadOf(mean), lanes.QuadOf(sd))
+		dst = append(dst, q, gamma, lanes.QuadOf(mean), lanes.QuadOf(sd))
 	}
 	return dst
 }

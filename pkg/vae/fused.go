@@ -38,6 +38,7 @@ type registers struct {
 	fit, kl                lanes.Vec // twice the loss's terms so far
 	half, one, temp        lanes.Vec
 	index, snapshot, asset lanes.Index
+	inOrder                lanes.Index // 0, 1, 2, …
 }
 
 func newFused(net network, t *table, beta float64) *fused {
@@ -51,6 +52,9 @@ func newFused(net network, t *table, beta float64) *fused {
 	}
 	f.half.Fill(0.5, lanes.Width)
 	f.one.Fill(1, lanes.Width)
+	for r := range f.inOrder {
+		f.inOrder[r] = int32(r)
+	}
 	return f
 }
 
@@ -109,37 +113,36 @@ func (f *fused) begin(weights []float32, rows []row) {
 func (f *fused) total() loss { return loss{f.fit.Total() / 2, f.kl.Total() / 2} }
 
 // load fills the tile with Φ and the context of the rows from start on, and
-// returns how many it took. Spare lanes repeat the last row.
+// returns how many it took. Spare lanes keep earlier rows, which f.share leaves out.
 func (f *fused) load(rows []row, start int) int {
 	t, N := f.table, int32(f.table.assets)
 	rows = rows[start:min(start+lanes.Width, len(rows))]
-	index, snapshot, asset := &f.index, &f.snapshot, &f.asset
-	for r := range lanes.Width {
-		at := rows[min(r, len(rows)-1)]
+	gamma, peers := f.input[f.net.latent:], f.input[f.net.latent+features:]
+	index := &f.index
+
+	if f.net.context == Aggregate {
+		for r, at := range rows {
+			index[r] = recordSize * (at.k*N + at.i)
+		}
+		for field, dst := range [recordSize][]lanes.Vec{f.phi, gamma, peers, peers[features:]} {
+			lanes.Gather(dst, t.records[field:], index)
+		}
+		return len(rows)
+	}
+
+	snapshot, asset := &f.snapshot, &f.asset
+	for r, at := range rows {
 		snapshot[r], asset[r], index[r] = at.k, at.i, at.k*N+at.i
 	}
-	context := f.input[f.net.latent:]
 	lanes.Gather(f.phi, t.stock, index)
-	lanes.Gather(context, t.market, snapshot)
-	peers := context[features:]
-
-	switch f.net.context {
-	case Raw:
-		for j := range N - 1 {
-			lanes.Peer(index, snapshot, asset, N, j)
-			lanes.Gather(peers[features*j:], t.stock, index)
-		}
-	case Aggregate:
-		for r := range index {
-			index[r] *= 2
-		}
-		lanes.Gather(peers, t.peers, index)
-		lanes.Gather(peers[features:], t.peers[1:], index)
-	case Attention:
-		for r := range index {
-			index[r] = int32(min(r, len(rows)-1))
-		}
-		lanes.Gather(peers, f.attention.context[start:], index)
+	lanes.Gather(gamma, t.market, snapshot)
+	if f.net.context == Attention {
+		lanes.Gather(peers, f.attention.context[start:][:lanes.Width], &f.inOrder)
+		return len(rows)
+	}
+	for j := range N - 1 {
+		lanes.Peer(index, snapshot, asset, N, j)
+		lanes.Gather(peers[features*j:], t.stock, index)
 	}
 	return len(rows)
 }
@@ -160,7 +163,8 @@ func (f *fused) decode(weights []float32) {
 // forward runs the tile at start with z = μ + σ·ε, and adds its loss to f.fit and f.kl.
 func (f *fused) forward(weights []float32, b batch, start int) {
 	n := f.load(b.rows, start)
-	if share := 1 / float32(len(b.rows)); f.share[0] != share || f.share[lanes.Width-1] == 0 || n < lanes.Width {
+	// Most tiles are full, and find the shares already set.
+	if share := 1 / float32(len(b.rows)); n < lanes.Width || f.share[lanes.Width-1] != share {
 		f.share.Fill(share, n)
 		f.betaShare.Fill(float32(f.beta)*share, n)
 	}

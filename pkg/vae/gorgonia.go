@@ -2,7 +2,6 @@ package vae
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -21,7 +20,7 @@ type graph struct {
 	// Inputs.
 	phi, noise *G.Node
 	share      *G.Node           // a column of 1/batch, and 0 past the batch's end
-	known      *G.Node           // Γ, and the peer context unless it is learned
+	known      *G.Node           // the decoder's input, with 0 for z and for a learned context
 	peers      [features]*G.Node // Attention: one feature of each of the N−1 peers
 	top        *G.Node           // Attention: a column of each row's largest logit
 
@@ -42,7 +41,7 @@ func newGraph(net network, t *table, beta float64, rows int) (*graph, error) {
 	posterior := e.dense(code, relu(e.dense(encode, e.phi)))
 	mu, logVar := e.columns(posterior, 0, net.latent), e.columns(posterior, net.latent, net.latent)
 	z := add(mu, mul(exp(mul(logVar, G.NewConstant(0.5))), e.noise))
-	fitted := e.dense(reconstruct, relu(e.dense(decode, e.join(z, e.context()))))
+	fitted := e.dense(reconstruct, relu(affine(decode, e.insert(e.context(), 0, z))))
 
 	fit := e.halfMean(square(sub(e.phi, fitted)))
 	kl := e.halfMean(sub(add(square(mu), exp(logVar)), add(logVar, G.NewConstant(1.0))))
@@ -55,13 +54,14 @@ func newGraph(net network, t *table, beta float64, rows int) (*graph, error) {
 	return e, nil
 }
 
-// context returns (Γ, peer context). For Attention that is Σⱼ softmax(wᵀΦⱼ)·Φⱼ over the peers.
+// context returns the decoder's input but for z: (0, Γ, c, 1).
+// For Attention, c = Σⱼ softmax(wᵀΦⱼ)·Φⱼ over the peers.
 func (e *graph) context() *G.Node {
+	e.known = e.inputs("known", e.net.decode.in)
 	if e.net.context != Attention {
-		e.known = e.matrix("known", e.rows, e.net.context.width(e.net.assets))
 		return e.known
 	}
-	e.known, e.top = e.matrix("known", e.rows, features), e.matrix("top", e.rows, 1)
+	e.top = e.matrix("top", e.rows, 1)
 	n := e.net.assets - 1
 	logits := G.Must(G.Neg(product(e.top, e.ones(1, n)))) // The shift keeps exp from overflowing.
 	for f := range e.peers {
@@ -70,8 +70,9 @@ func (e *graph) context() *G.Node {
 		logits = add(logits, mul(e.peers[f], w))
 	}
 	context, mass := e.known, exp(logits)
-	for _, x := range e.peers {
-		context = e.join(context, div(product(mul(mass, x), e.ones(n, 1)), product(mass, e.ones(n, 1))))
+	for f, x := range e.peers {
+		mean := div(product(mul(mass, x), e.ones(n, 1)), product(mass, e.ones(n, 1)))
+		context = e.insert(context, e.net.latent+features+f, mean)
 	}
 	return context
 }
@@ -116,15 +117,15 @@ func (e *graph) gradient(grad, weights []float32, b batch) (loss, error) {
 // load sets the inputs. It builds each context from its definition, at O(N) a row.
 func (e *graph) load(b batch, w []float64) {
 	clear(values(e.share))
+	var peers [features][]float64
 	for r, at := range b.rows {
 		values(e.share)[r] = 1 / float64(len(b.rows))
 		for l, noise := range b.noise {
 			rowOf(e.noise, r)[l] = float64(noise[r])
 		}
-		known := rowOf(e.known, r)
-		var peers [features][]float64
+		known := rowOf(e.known, r)[e.net.latent:]
 		for f, gamma := range e.table.market[at.k].Array() {
-			known[f] = float64(gamma)
+			known[f], peers[f] = float64(gamma), peers[f][:0]
 			for j, phi := range e.table.snapshot(int(at.k)) {
 				if v := float64(phi.Array()[f]); j == int(at.i) {
 					rowOf(e.phi, r)[f] = v
@@ -142,7 +143,7 @@ func (e *graph) load(b batch, w []float64) {
 			}
 		case Aggregate:
 			for f, x := range peers {
-				known[features+f], known[2*features+f] = stat.Mean(x, nil), math.Sqrt(stat.Moment(2, x, nil))
+				known[features+f], known[2*features+f] = stat.PopMeanStdDev(x, nil)
 			}
 		case Attention:
 			logits := make([]float64, e.net.assets-1)

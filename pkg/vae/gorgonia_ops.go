@@ -20,7 +20,19 @@ func relu(a *G.Node) *G.Node       { return G.Must(G.Rectify(a)) }
 
 // dense returns (x, 1)·Wᵀ.
 func (e *graph) dense(W, x *G.Node) *G.Node {
-	return product(e.join(x, e.ones(e.rows, 1)), G.Must(G.Transpose(W)))
+	return affine(W, e.insert(e.inputs(fmt.Sprint("bias", W.Name()), x.Shape()[1]), 0, x))
+}
+
+// affine returns x·Wᵀ, for an x whose last column is 1.
+func affine(W, x *G.Node) *G.Node { return product(x, G.Must(G.Transpose(W))) }
+
+// inputs returns room for a layer's n inputs: n columns of 0, and one of 1 for the bias.
+func (e *graph) inputs(name string, n int) *G.Node {
+	node := e.matrix(name, e.rows, n+1)
+	for r := range e.rows {
+		rowOf(node, r)[n] = 1
+	}
+	return node
 }
 
 // halfMean returns half the mean over the batch of each row's sum.
@@ -39,8 +51,15 @@ func (e *graph) columns(x *G.Node, from, n int) *G.Node {
 	return product(x, pick)
 }
 
-// join puts a and b side by side.
-func (e *graph) join(a, b *G.Node) *G.Node { return G.Must(G.Concat(1, a, b)) }
+// insert adds x to the columns of dst from the given one on. It is several times faster than Concat.
+func (e *graph) insert(dst *G.Node, from int, x *G.Node) *G.Node {
+	n, width := x.Shape()[1], dst.Shape()[1]
+	place := e.matrix(fmt.Sprint("place", n, from, width), n, width)
+	for j := range n {
+		rowOf(place, j)[from+j] = 1
+	}
+	return add(dst, product(x, place))
+}
 
 func (e *graph) ones(rows, columns int) *G.Node {
 	node := e.matrix(fmt.Sprint("ones", rows, columns), rows, columns)
