@@ -44,7 +44,7 @@ func (m *Model) describe(fit *mixed.Fit) {
 	}
 
 	if m.Rank < m.Columns {
-		m.Notes = append(m.Notes, fmt.Sprintf("rank %d of %d: %s", m.Rank, m.Columns, m.emptyConditions()))
+		m.Notes = append(m.Notes, m.emptyConditions())
 	}
 	if !m.tested() {
 		m.Notes = append(m.Notes, "no tests: "+m.Rows[0].Note)
@@ -106,9 +106,9 @@ func (m *Model) explain(test mixed.Test) string {
 		return "only one asset per condition"
 	case p == mixed.NoVariation && binomial:
 		return "all cells cross zero, or none"
-	case p == mixed.Separation && m.Separated > 0 && test.Term != TermLRT:
-		return plural(m.Separated, "separated condition")
 	case p == mixed.Separation:
+		return plural(m.Separated, "separated condition")
+	case p == mixed.GroupSeparation:
 		return "the asset alone predicts crossing"
 	default:
 		return string(p)
@@ -120,10 +120,11 @@ func (m *Model) tested() bool {
 }
 
 func (m *Model) emptyConditions() string {
+	lacking := "cells"
 	if m.Measure == MeasureHStar {
-		return plural(m.Columns-m.Rank, "condition") + " with no crossing"
+		lacking = "crossing"
 	}
-	return plural(m.Columns-m.Rank, "empty condition")
+	return fmt.Sprintf("rank %d of %d: %s with no %s", m.Rank, m.Columns, plural(m.Columns-m.Rank, "condition"), lacking)
 }
 
 func (m *Model) assetVariance() string {
@@ -137,7 +138,7 @@ func (m *Model) assetVariance() string {
 }
 
 func (m *Model) separation() string {
-	return fmt.Sprintf("%d of %d conditions separated (all assets cross, or none): Wald tests are unreliable",
+	return fmt.Sprintf("%d of %d conditions separated (all assets cross, or none): p-values are unreliable",
 		m.Separated, m.Rank)
 }
 
@@ -153,7 +154,7 @@ func (m *Model) warnings() []string {
 		add(m.Notes[0])
 	}
 	if m.Rank < m.Columns {
-		add(fmt.Sprintf("rank %d of %d: %s", m.Rank, m.Columns, m.emptyConditions()))
+		add(m.emptyConditions())
 	}
 	if m.Separated > 0 {
 		add(m.separation())

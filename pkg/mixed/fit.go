@@ -69,13 +69,14 @@ type Problem string
 
 // The problems that a test can have.
 const (
-	OneLevel     Problem = "only one level"
-	Aliased      Problem = "too many empty conditions"
-	Extrapolated Problem = "extrapolated over empty conditions"
-	Saturated    Problem = "one observation per condition"
-	NoVariation  Problem = "no residual variation"
-	Separation   Problem = "separation"
-	NotConverged Problem = "the fit did not converge"
+	OneLevel        Problem = "only one level"
+	Aliased         Problem = "too many empty conditions"
+	Extrapolated    Problem = "extrapolated over empty conditions"
+	Saturated       Problem = "one observation per condition"
+	NoVariation     Problem = "no residual variation"
+	Separation      Problem = "separated conditions"
+	GroupSeparation Problem = "the group alone predicts the outcome"
+	NotConverged    Problem = "the fit did not converge"
 )
 
 // newFit returns a fit whose tests are named but not yet made.

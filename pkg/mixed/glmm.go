@@ -1,24 +1,21 @@
 package mixed
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
-// maxGroupSD is the standard deviation of the log-odds past which the groups alone
-// all but fix the outcomes, and the Laplace approximation fails.
-const maxGroupSD = 10
-
 // GLMM fits a binomial mixed model with a logit link, by the Laplace approximation.
 // Its terms and intercept get Type III Wald χ² tests.
 //
 // A condition whose outcomes are all the same is separated: its log-odds are
 // infinite. GLMM returns the limit that lme4 approaches as its optimiser runs on.
-// The likelihood and the LRT have proper limits. A Wald statistic loses whatever
-// involves a separated condition, so it is marked with Separation, and has no
-// Result if nothing is left of it.
+// A Wald statistic loses whatever involves a separated condition, and has no Result
+// if nothing is left of it. The LRT's statistic has a proper limit, but data that
+// sparse make it reject too often. Both are marked with Separation.
 func (d *Design) GLMM(y []bool) (*Fit, error) {
 	if err := d.checkLength(len(y)); err != nil {
 		return nil, err
@@ -54,16 +51,15 @@ func (d *Design) GLMM(y []bool) (*Fit, error) {
 	model := d.newLaplace(y, index)
 	full := model.minimise(logOdds)
 	f.Deviance = new(full.deviance)
-	sd := math.Abs(full.x[len(logOdds)])
 	if model.random && len(logOdds) > 0 {
-		f.VarGroup = new(sd * sd)
+		f.VarGroup = new(full.sd() * full.sd())
 	}
+	w.logOdds, w.problem = full.x[:len(logOdds)], full.problem()
 	if f.Rank > 1 {
 		null := d.newLaplace(y, make([]int, len(index))).minimise([]float64{math.Log(k / (n - k))})
 		f.LRT.Result = chiSquareTest(null.deviance-full.deviance, f.Rank-1)
-		if !full.converged || !null.converged {
-			f.LRT.Problem = NotConverged
-		} else if max(sd, math.Abs(null.x[1])) > maxGroupSD {
+		f.LRT.Problem = cmp.Or(w.problem, null.problem())
+		if f.LRT.Problem == "" && f.Separated > 0 {
 			f.LRT.Problem = Separation
 		}
 	}
@@ -71,10 +67,8 @@ func (d *Design) GLMM(y []bool) (*Fit, error) {
 	// The covariance comes from the Hessian in μ and θ together, as in lme4.
 	var chol mat.Cholesky
 	if !full.converged || !chol.Factorize(model.hessian(full.x)) || chol.InverseTo(&w.cov) != nil {
-		return f.untestable(NotConverged), nil
+		return f.untestable(cmp.Or(w.problem, NotConverged)), nil
 	}
-	w.logOdds, w.groupsSeparate = full.x[:len(logOdds)], sd > maxGroupSD
-
 	intercept := mat.NewDense(1, f.Rank, d.intercept)
 	if value, cov := w.finitePart(intercept); value != nil {
 		f.Intercept = &Estimate{Value: value[0], SE: math.Sqrt(cov.At(0, 0))}
@@ -108,16 +102,17 @@ type wald struct {
 	free, separated []int        // conditions with finite and infinite log-odds
 	logOdds         []float64    // of the free conditions
 	cov             mat.SymDense // of logOdds, then θ
-	groupsSeparate  bool
+	problem         Problem      // of the fit as a whole
 }
 
 // test fills t with the χ² test of Lμ = 0.
 func (w *wald) test(t *Test, l *mat.Dense) {
 	q, _ := l.Dims()
 	value, cov := w.finitePart(l)
-	if len(value) < q || w.groupsSeparate {
+	if len(value) < q {
 		t.Problem = Separation
 	}
+	t.Problem = cmp.Or(w.problem, t.Problem)
 	if value == nil {
 		return
 	}

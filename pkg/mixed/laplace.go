@@ -160,6 +160,20 @@ type optimum struct {
 	converged bool
 }
 
+func (o optimum) sd() float64 { return math.Abs(o.x[len(o.x)-1]) }
+
+func (o optimum) problem() Problem {
+	// Past this θ, most groups' outcomes are all alike and the approximation fails.
+	const maxSD = 5
+	switch {
+	case o.sd() > maxSD:
+		return GroupSeparation
+	case !o.converged:
+		return NotConverged
+	}
+	return ""
+}
+
 // minimise searches from the given log-odds, which must be the best ones at θ = 0.
 func (l laplace) minimise(logOdds []float64) optimum {
 	flat := append(slices.Clone(logOdds), 0)
