@@ -12,7 +12,8 @@ import (
 )
 
 // Train fits one network to all rows of d by Adam. The same arguments give the
-// same model. It runs on the calling goroutine, and returns ctx's error if ctx ends first.
+// same model. The fused engine uses the calling goroutine alone. Train returns
+// ctx's error if ctx ends first.
 func Train(ctx context.Context, d Data, c Context, p Params, seed uint64) (*Model, error) {
 	if err := errors.Join(p.Validate(), c.validate(), d.validate()); err != nil {
 		return nil, err
