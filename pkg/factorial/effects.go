@@ -66,12 +66,14 @@ func clusteredShare(k, n []float64) LevelMean {
 	}
 	var v float64
 	for i := range n {
-		v += math.Pow((k[i]-p*n[i])/size, 2) * g / (g - 1)
+		e := (k[i] - p*n[i]) / size
+		v += e * e * g / (g - 1)
 	}
 	if v > 0 {
 		size = min(size, p*(1-p)/v)
 	}
-	a := math.Pow(tQuantile(g-1), 2) / size
+	t := tQuantile(g - 1)
+	a := t * t / size
 	centre, margin := (p+a/2)/(1+a), math.Sqrt(a*p*(1-p)+a*a/4)/(1+a)
 	return LevelMean{Mean: p, Low: new(min(max(centre-margin, 0), p)), High: new(max(min(centre+margin, 1), p))}
 }

@@ -65,8 +65,7 @@ func (d *Design) GLMM(y []bool) (*Fit, error) {
 	}
 
 	// The covariance comes from the Hessian in μ and θ together, as in lme4.
-	var chol mat.Cholesky
-	if !full.converged || !chol.Factorize(model.hessian(full.x)) || chol.InverseTo(&w.cov) != nil {
+	if !full.converged || !invertDefinite(&w.cov, model.hessian(full.x)) {
 		return f.untestable(cmp.Or(w.problem, NotConverged)), nil
 	}
 	intercept := mat.NewDense(1, f.Rank, d.intercept)

@@ -79,3 +79,9 @@ func solveDefinite(a mat.Symmetric, b []float64) ([]float64, bool) {
 	}
 	return x.RawVector().Data, true
 }
+
+// invertDefinite sets dst to A⁻¹, and reports whether A is positive definite.
+func invertDefinite(dst *mat.SymDense, a mat.Symmetric) bool {
+	var chol mat.Cholesky
+	return chol.Factorize(a) && chol.InverseTo(dst) == nil
+}

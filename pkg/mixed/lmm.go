@@ -55,7 +55,7 @@ func (d *Design) LMM(y []float64) (*Fit, error) {
 	}
 
 	mean := s.estimate(d.intercept)
-	f.Intercept, f.InterceptTest.Result = &mean, fTest(math.Pow(mean.Value/mean.SE, 2), 1, mean.DF)
+	f.Intercept, f.InterceptTest.Result = &mean, fTest(mean.tSquared(), 1, mean.DF)
 	for k, t := range d.terms {
 		if t.hypothesis != nil {
 			f.Terms[k].Result, f.Terms[k].Problem = s.test(t.hypothesis)
@@ -129,6 +129,8 @@ func (s *solution) estimate(w []float64) Estimate {
 	}
 }
 
+func (e Estimate) tSquared() float64 { return e.Value * e.Value / (e.SE * e.SE) }
+
 // test makes the F test of Lμ = 0. It rotates L into uncorrelated contrasts, whose
 // t² average to F.
 func (s *solution) test(l *mat.Dense) (*Result, Problem) {
@@ -149,7 +151,7 @@ func (s *solution) test(l *mat.Dense) (*Result, Problem) {
 	dfs := make([]float64, q)
 	for i := range q {
 		e := s.estimate(contrasts.RawRowView(i))
-		sum += e.Value * e.Value / (e.SE * e.SE)
+		sum += e.tSquared()
 		dfs[i] = e.DF
 	}
 	return fTest(sum/float64(q), q, pooledDF(dfs)), ""
