@@ -1,0 +1,99 @@
+package activities
+
+import (
+	"bytes"
+	"context"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/table"
+)
+
+// Stored tables are long: one row for each time and asset, with the assets in
+// the study's order within each time. These helpers go to and from that form.
+
+func each[T, V any](items []T, get func(T) V) []V {
+	values := make([]V, len(items))
+	for i, item := range items {
+		values[i] = get(item)
+	}
+	return values
+}
+
+func repeat[T any](v T, n int) []T { return slices.Repeat([]T{v}, n) }
+
+// spread gives each time's value to all n assets.
+func spread[T any](byTime []T, n int) []T {
+	long := make([]T, len(byTime)*n)
+	for i := range long {
+		long[i] = byTime[i/n]
+	}
+	return long
+}
+
+// every undoes spread.
+func every[T any](long []T, n int) []T {
+	byTime := make([]T, len(long)/n)
+	for k := range byTime {
+		byTime[k] = long[k*n]
+	}
+	return byTime
+}
+
+// interleave lays out a matrix indexed [asset][time].
+func interleave[T any](wide [][]T) []T {
+	long := make([]T, len(wide)*len(wide[0]))
+	for i, row := range wide {
+		for k, v := range row {
+			long[k*len(wide)+i] = v
+		}
+	}
+	return long
+}
+
+// separate undoes interleave.
+func separate[T any](long []T, n int) [][]T {
+	wide := make([][]T, n)
+	for i := range wide {
+		wide[i] = make([]T, len(long)/n)
+		for k := range wide[i] {
+			wide[i][k] = long[k*n+i]
+		}
+	}
+	return wide
+}
+
+// assetsOf returns the assets of a long table that has rows.
+func assetsOf(t table.Table) []string {
+	names := t.Texts("asset")
+	if n := slices.Index(names[1:], names[0]); n >= 0 {
+		names = names[:n+1]
+	}
+	return slices.Clone(names)
+}
+
+// optional returns a column in which nil is a missing value.
+func optional[T any](name string, rows []T, get func(T) *float64) table.Column {
+	values, null := make([]float64, len(rows)), make([]bool, len(rows))
+	for i, row := range rows {
+		if v := get(row); v != nil {
+			values[i] = *v
+		} else {
+			null[i] = true
+		}
+	}
+	return table.Floats(name, values).Nullable(null)
+}
+
+// resultPrefix marks the outputs that are copied to the user's results folder.
+const resultPrefix = "results/"
+
+func resultOut(name string) dag.Output[[]byte] { return dag.Output[[]byte](resultPrefix + name) }
+
+func saveCSV(ctx context.Context, job *dag.Job, name string, t table.Table) error {
+	var buf bytes.Buffer
+	if err := t.WriteCSV(&buf); err != nil {
+		return err
+	}
+	return resultOut(name).Save(ctx, job, buf.Bytes())
+}

@@ -1,0 +1,57 @@
+package activities
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
+)
+
+// A Receipt is a step's lineage in brief, as Temporal's UI shows it. Digests
+// are shortened and long lists cut; the step's record has all of them.
+type Receipt struct {
+	Step    dag.ID            `json:"step"`
+	Asset   string            `json:"asset,omitempty"`
+	State   dag.State         `json:"state"`
+	Cause   string            `json:"cause,omitempty"`
+	Key     artifact.Key      `json:"key,omitempty"`
+	Inputs  map[string]string `json:"inputs,omitempty"`
+	Params  map[string]string `json:"params,omitempty"`
+	Outputs map[string]string `json:"outputs,omitempty"`
+	// ComputedBy is the ID of the workflow that computed the step.
+	ComputedBy string `json:"computed_by,omitempty"`
+}
+
+func (g *graph) receipt(st *dag.Status) Receipt {
+	r := Receipt{
+		Step: st.ID, State: st.State, Cause: Brief(st.Cause), Key: st.Step.Key, ComputedBy: st.Step.By.Workflow,
+		Inputs:  abridge(st.Step.Inputs, 6, artifact.Digest.Short),
+		Params:  abridge(st.Step.Params, 14, dag.Show),
+		Outputs: abridge(st.Step.Outputs, 6, func(ref artifact.Ref) string { return ref.Digest.Short() }),
+	}
+	if st.Stage == Fit || st.Stage == Placebo {
+		r.Asset = g.places[st.ID].Asset
+	}
+	return r
+}
+
+func abridge[V any](all map[string]V, limit int, show func(V) string) map[string]string {
+	some := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(all))[:min(limit, len(all))] {
+		some[name] = show(all[name])
+	}
+	if len(all) > limit {
+		some["…"] = fmt.Sprintf("%d more", len(all)-limit)
+	}
+	return some
+}
+
+// Brief cuts a cause to a length that a batch of them can carry.
+func Brief(cause string) string {
+	if runes := []rune(cause); len(runes) > 700 {
+		return string(runes[:700]) + "…"
+	}
+	return cause
+}

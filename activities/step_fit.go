@@ -1,0 +1,32 @@
+package activities
+
+import (
+	"context"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/market"
+)
+
+// fitStep regresses one asset's return curves on its score (eqs. 6 to 9).
+type fitStep struct {
+	Scores         dag.Input[scored]
+	FoFR           fofr.Params
+	Timeframe      market.Timeframe
+	SessionMinutes int `json:"session_minutes"`
+}
+
+const fitOut dag.Output[fofr.Result] = "fit"
+
+func (s fitStep) Run(ctx context.Context, job *dag.Job) error {
+	in, err := s.Scores.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	W, H := s.FoFR.Bars(s.SessionMinutes, int(s.Timeframe))
+	result, err := fofr.Fit(in.total, in.closes, W, H)
+	if err != nil {
+		return err
+	}
+	return fitOut.Save(ctx, job, *result)
+}

@@ -1,0 +1,83 @@
+package activities
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/evidence"
+	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/topology"
+)
+
+// forecastStep walks forward: one quarter's radius, network and surfaces meet
+// the next quarter's bars.
+type forecastStep struct {
+	Bars     dag.Input[panel]
+	Radius   dag.Input[float64]
+	Model    dag.Input[score.Model]
+	Fits     map[string]dag.Input[fofr.Result] `json:"fit"` // by asset
+	Next     dag.Input[panel]
+	Topology topology.Params
+	CostBps  float64 `json:"evidence.cost_bps"`
+}
+
+// forecasts holds the result for each asset that has a fit.
+type forecasts map[string]*evidence.ForecastResult
+
+const forecastOut dag.Output[forecasts] = "forecasts"
+
+func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
+	bars, err := s.Bars.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	epsilon, err := s.Radius.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	model, err := s.Model.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	next, err := s.Next.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	if next, err = next.arrange(bars.Interval, bars.Assets); err != nil {
+		return err
+	}
+	scores, err := rescore(next, &model, s.Topology, epsilon)
+	if err != nil {
+		return err
+	}
+	first, results := s.Topology.Offset(), forecasts{}
+	for i, asset := range bars.Assets {
+		if s.Fits[asset].Absent(job) != "" {
+			continue
+		}
+		fit, err := s.Fits[asset].Load(ctx, job)
+		if err != nil {
+			return err
+		}
+		later := evidence.Bars{Times: next.Times[first:], SessionOpen: next.SessionOpen[first:], Close: next.Close[i][first:]}
+		result, err := evidence.Forecast(fit.Surface, bars.Close[i][first:], scores.Total[i], later, s.CostBps)
+		if err != nil {
+			job.Warn(fmt.Sprintf("no forecast for %s: %v", asset, err))
+			continue
+		}
+		results[asset] = result
+	}
+	return forecastOut.Save(ctx, job, results)
+}
+
+// rescore scores bars with a radius and a model that were learnt on others.
+func rescore(bars panel, model *score.Model, p topology.Params, epsilon float64) (*score.Scores, error) {
+	returns := bars.Returns()
+	d, err := topology.Describe(returns, p, epsilon)
+	if err != nil {
+		return nil, err
+	}
+	return model.Score(score.Input{Returns: returns, Shape: d})
+}

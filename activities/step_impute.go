@@ -1,0 +1,53 @@
+package activities
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/market"
+)
+
+// imputeStep puts one quarter of all assets on a common grid and fills the
+// gaps. It takes the assets alphabetically, so that their order in the study
+// matters only from the next step on.
+type imputeStep struct {
+	Bars     map[string]dag.Input[series] // by asset
+	Quarter  market.Quarter
+	Calendar market.CalendarSpec
+	Impute   market.ImputeParams
+	Causal   bool // never look ahead
+}
+
+const imputationOut dag.Output[market.ImputeReport] = "imputation"
+
+func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
+	cal, err := market.NewCalendar(s.Calendar)
+	if err != nil {
+		return err
+	}
+	var all []market.Series
+	for _, asset := range slices.Sorted(maps.Keys(s.Bars)) {
+		bars, err := s.Bars[asset].Load(ctx, job)
+		if err != nil {
+			return err
+		}
+		all = append(all, market.Series(bars))
+	}
+	fill := market.Impute
+	if s.Causal {
+		fill = market.ImputeCausal
+	}
+	filled, report, err := fill(all, s.Quarter, cal, s.Impute)
+	if err != nil {
+		return err
+	}
+	if !s.Causal { // whose warnings would repeat these
+		job.Warn(report.Warnings...)
+	}
+	if err := imputationOut.Save(ctx, job, *report); err != nil {
+		return err
+	}
+	return panelOut.Save(ctx, job, panel{filled})
+}

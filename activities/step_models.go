@@ -1,0 +1,135 @@
+package activities
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/table"
+)
+
+// modelsStep is the fan-in. It fits the six mixed models (eqs. 10 and 11) to the
+// cells that succeeded.
+type modelsStep struct {
+	Fits             map[string]dag.Input[fofr.Result] `json:"fit"` // by cell
+	Grid             grid
+	BaselineVariants []score.Variant `json:"grid.baselines"`
+	Baselines        bool            `json:"models.include_baselines"`
+}
+
+type grid struct {
+	Quarters   []market.Quarter   `json:"quarters"`
+	Timeframes []market.Timeframe `json:"timeframes"`
+	Variants   []score.Variant    `json:"variants"`
+	Assets     []string           `json:"assets"`
+}
+
+// Findings are what a study found over its whole grid.
+type Findings struct {
+	Cells    int               `json:"cells"`
+	Fitted   int               `json:"fitted"`
+	Tables   *factorial.Tables `json:"tables"`
+	Evidence *verdict.Evidence `json:"evidence"`
+}
+
+const (
+	findingsOut dag.Output[Findings] = "findings"
+	cellsOut    dag.Output[[]Cell]   = "cells"
+)
+
+func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
+	cells, err := s.load(ctx, job)
+	if err != nil {
+		return err
+	}
+	onlyBaselines := len(s.BaselineVariants) == len(s.Grid.Variants)
+	var modelled []factorial.Cell
+	var judged []verdict.Cell
+	for _, c := range cells {
+		if c.Error != "" {
+			continue
+		}
+		judged = append(judged, c.forVerdict())
+		if !c.Baseline || s.Baselines || onlyBaselines {
+			modelled = append(modelled, c.Cell)
+		}
+	}
+	found := Findings{Cells: len(cells), Fitted: len(judged), Tables: factorial.Analyse(modelled)}
+	if found.Evidence, err = verdict.Judge(judged); err != nil {
+		return err
+	}
+	if found.Fitted < found.Cells {
+		job.Warn(fmt.Sprintf("the models are fitted on the %d of %d cells that succeeded", found.Fitted, found.Cells))
+	}
+	job.Warn(found.Tables.Warnings...)
+
+	if err := findingsOut.Save(ctx, job, found); err != nil {
+		return err
+	}
+	if err := cellsOut.Save(ctx, job, cells); err != nil {
+		return err
+	}
+	rows := cellsTable(cells)
+	if err := dag.Output[table.Table](resultOut("cells.parquet")).Save(ctx, job, rows); err != nil {
+		return err
+	}
+	if err := saveCSV(ctx, job, "cells.csv", rows); err != nil {
+		return err
+	}
+	return saveCSV(ctx, job, "models.csv", modelsTable(found.Tables))
+}
+
+// load returns every cell of the grid, in the grid's order.
+func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
+	var cells []Cell
+	for _, q := range s.Grid.Quarters {
+		for _, tf := range s.Grid.Timeframes {
+			for _, v := range s.Grid.Variants {
+				for _, asset := range s.Grid.Assets {
+					in := s.Fits[cellPath(q, tf, v, asset)]
+					c := Cell{
+						Cell:     factorial.Cell{Quarter: q.String(), Timeframe: tf.String(), Variant: string(v), Asset: asset},
+						Baseline: slices.Contains(s.BaselineVariants, v), Error: in.Absent(job),
+					}
+					if c.Error == "" {
+						fit, err := in.Load(ctx, job)
+						if err != nil {
+							return nil, err
+						}
+						c.setFit(fit)
+					}
+					cells = append(cells, c)
+				}
+			}
+		}
+	}
+	return cells, nil
+}
+
+func modelsTable(tables *factorial.Tables) table.Table {
+	var measures, notes []string
+	var rows []factorial.Row
+	for _, m := range tables.Models {
+		for _, row := range m.Rows {
+			// What concerns the whole model stands beside each figure that it affects.
+			all := slices.DeleteFunc(append([]string{row.Note}, m.Notes...), func(s string) bool { return s == "" })
+			measures, rows, notes = append(measures, m.Measure), append(rows, row), append(notes, strings.Join(slices.Compact(all), "; "))
+		}
+	}
+	return table.Table{
+		table.Texts("measure", measures),
+		table.Texts("term", each(rows, func(r factorial.Row) string { return r.Term })),
+		optional("statistic", rows, func(r factorial.Row) *float64 { return r.Statistic }),
+		optional("num_df", rows, func(r factorial.Row) *float64 { return r.NumDF }),
+		optional("den_df", rows, func(r factorial.Row) *float64 { return r.DenDF }),
+		optional("p", rows, func(r factorial.Row) *float64 { return r.P }),
+		table.Texts("note", notes),
+	}
+}

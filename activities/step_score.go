@@ -1,0 +1,90 @@
+package activities
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/table"
+	"github.com/topogrid/topogrid/pkg/vae"
+)
+
+// scoreStep trains one variant and scores every asset (eq. 5). Each asset gets
+// a blob of its own, so that a cell reads only its own series.
+type scoreStep struct {
+	Bars     dag.Input[panel]
+	Topology dag.Input[shape]
+	Variant  score.Variant
+
+	// A baseline has no network, and leaves these unset.
+	VAE      *vae.Params
+	Seed     uint64
+	Identity string // quarter, timeframe and variant, so that no two networks share a seed
+}
+
+const modelOut dag.Output[score.Model] = "model"
+
+func scoresOut(asset string) dag.Output[scored] { return dag.Output[scored]("scores/" + asset) }
+
+func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
+	bars, err := s.Bars.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	graphs, err := s.Topology.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	var params vae.Params
+	if s.VAE != nil {
+		params = *s.VAE
+	}
+	seed := sha256.Sum256(fmt.Appendf(nil, "%d %s", s.Seed, s.Identity))
+	in := score.Input{Returns: bars.Returns(), Shape: graphs.Descriptors}
+	model, err := score.Train(ctx, s.Variant, in, params, binary.BigEndian.Uint64(seed[:]))
+	if err != nil {
+		return err
+	}
+	scores, err := model.Score(in)
+	if err != nil {
+		return err
+	}
+	job.Warn(model.Warnings()...)
+	first := graphs.Offset
+	for i, asset := range bars.Assets {
+		out := scored{bars.Times[first:], bars.SessionOpen[first:], bars.Close[i][first:], scores.Total[i], scores.Surprise[i], scores.Irregularity[i]}
+		if err := scoresOut(asset).Save(ctx, job, out); err != nil {
+			return err
+		}
+	}
+	return modelOut.Save(ctx, job, *model)
+}
+
+// scored is one asset's score and price by snapshot, as a Parquet table.
+type scored struct {
+	times, sessionOpen                    []int64
+	closes, total, surprise, irregularity []float64
+}
+
+func (s scored) MarshalBinary() ([]byte, error) {
+	return table.Table{
+		table.Times("time", s.times),
+		table.Floats("score", s.total),
+		table.Floats("close", s.closes),
+		table.Floats("surprise", s.surprise),
+		table.Floats("irregularity", s.irregularity),
+		table.Times("session_open", s.sessionOpen),
+	}.MarshalBinary()
+}
+
+func (s *scored) UnmarshalBinary(data []byte) error {
+	var t table.Table
+	if err := t.UnmarshalBinary(data); err != nil {
+		return err
+	}
+	*s = scored{t.Ints("time"), t.Ints("session_open"), t.Floats("close"), t.Floats("score"), t.Floats("surprise"), t.Floats("irregularity")}
+	return nil
+}

@@ -1,0 +1,139 @@
+package dag
+
+import (
+	"context"
+	"encoding"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+)
+
+// A link leads to an output of another node, or to a blob from outside.
+type link struct {
+	from     *Node
+	output   string
+	optional bool
+	blob     artifact.Ref
+}
+
+type linker interface{ linked() link }
+
+// An Output names one blob that a step writes, and gives its type. A []byte is
+// stored as it is, an [encoding.BinaryMarshaler] in its own form, and all else
+// as JSON.
+type Output[T any] string
+
+// An Input is a blob that a step reads. The zero Input is absent.
+type Input[T any] struct{ link link }
+
+func (in Input[T]) linked() link { return in.link }
+
+// Of returns the input that reads this output of n. A step is skipped if the
+// producer of such an input fails.
+func (o Output[T]) Of(n *Node) Input[T] { return Input[T]{link{from: n, output: string(o)}} }
+
+// Maybe is like Of, but the step runs without the input if n fails.
+func (o Output[T]) Maybe(n *Node) Input[T] {
+	return Input[T]{link{from: n, output: string(o), optional: true}}
+}
+
+// File returns the input that reads a blob which no step made.
+func File(ref artifact.Ref) Input[[]byte] { return Input[[]byte]{link{blob: ref}} }
+
+// A Job is one execution of a step. It is not safe for concurrent use.
+type Job struct {
+	store  *artifact.Store
+	inputs map[link]artifact.Ref
+	absent map[link]string
+	record *artifact.Step
+	// lost is the first input found missing or damaged.
+	lost    *link
+	lostErr error
+}
+
+// Warn keeps warnings with the step's record, so that cached runs show them too.
+func (j *Job) Warn(warnings ...string) { j.record.Warnings = append(j.record.Warnings, warnings...) }
+
+// Save stores v as this output.
+func (o Output[T]) Save(ctx context.Context, job *Job, v T) error {
+	data, err := encode(v)
+	if err != nil {
+		return fmt.Errorf("encode %s: %w", o, err)
+	}
+	job.record.Outputs[string(o)], err = job.store.Put(ctx, data)
+	return err
+}
+
+// Read returns this output of a finished step.
+func (o Output[T]) Read(ctx context.Context, store *artifact.Store, step *artifact.Step) (v T, err error) {
+	ref, ok := step.Outputs[string(o)]
+	if !ok {
+		return v, fmt.Errorf("the %s step has no output %q", step.Stage, o)
+	}
+	return read[T](ctx, store, ref)
+}
+
+// Absent returns why the input is not there, or "" if it is.
+func (in Input[T]) Absent(job *Job) string {
+	if in.link == (link{}) {
+		return "not part of this study"
+	}
+	return job.absent[in.link]
+}
+
+// Digest returns the digest of the input, or "" if it is absent.
+func (in Input[T]) Digest(job *Job) artifact.Digest { return job.inputs[in.link].Digest }
+
+// Load returns the input's value.
+func (in Input[T]) Load(ctx context.Context, job *Job) (v T, err error) {
+	if cause := in.Absent(job); cause != "" {
+		return v, errors.New(cause)
+	}
+	v, err = read[T](ctx, job.store, job.inputs[in.link])
+	return v, job.note(in.link, err)
+}
+
+// Stream hands use the bytes of an input too large to hold.
+func (in Input[T]) Stream(ctx context.Context, job *Job, use func(io.Reader) error) error {
+	return job.note(in.link, job.store.Stream(ctx, job.inputs[in.link], use))
+}
+
+func (j *Job) note(l link, err error) error {
+	if artifact.Lost(err) && j.lost == nil {
+		j.lost, j.lostErr = &l, err
+	}
+	return err
+}
+
+func encode[T any](v T) ([]byte, error) {
+	switch v := any(&v).(type) {
+	case *[]byte:
+		return *v, nil
+	case encoding.BinaryMarshaler:
+		return v.MarshalBinary()
+	default:
+		return json.Marshal(v)
+	}
+}
+
+func read[T any](ctx context.Context, store *artifact.Store, ref artifact.Ref) (v T, err error) {
+	data, err := store.Get(ctx, ref)
+	if err != nil {
+		return v, err
+	}
+	switch v := any(&v).(type) {
+	case *[]byte:
+		*v = data
+	case encoding.BinaryUnmarshaler:
+		err = v.UnmarshalBinary(data)
+	default:
+		err = json.Unmarshal(data, v)
+	}
+	if err != nil {
+		return v, fmt.Errorf("decode %s: %w", ref.Object(), err)
+	}
+	return v, nil
+}

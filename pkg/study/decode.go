@@ -1,0 +1,225 @@
+package study
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/score"
+)
+
+// A decoder fills settings from YAML. The setting's type decides how a scalar
+// is read, not YAML's guess, so the tickers 0700, TRUE and 1E3 stay text.
+type decoder struct {
+	at     func(line int) string
+	places map[string]string
+}
+
+func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
+	if node == nil || node.Type() == ast.NullType {
+		if v.Kind() == reflect.Slice {
+			v.SetZero()
+		} else if v.Kind() != reflect.Struct && v.Kind() != reflect.Map {
+			return d.errorf(node, "%s has no value; give one, or leave the key out for the default", key)
+		}
+		return nil
+	}
+	d.places[key] = d.at(lineOf(node))
+	switch target := v.Addr().Interface().(type) {
+	case *Sweep:
+		return d.sweep(node, target, key)
+	case *market.CalendarSpec:
+		if name, ok := scalarText(node); ok { // calendar: XNYS
+			*target = market.CalendarSpec{Name: name}
+			return nil
+		}
+	case encoding.TextUnmarshaler:
+		return d.scalar(node, v, key)
+	}
+	switch v.Kind() {
+	case reflect.Struct, reflect.Map:
+		return d.section(node, v, key)
+	case reflect.Slice:
+		return d.list(node, v, key)
+	case reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		return d.decode(node, v.Elem(), key)
+	default:
+		return d.scalar(node, v, key)
+	}
+}
+
+func (d decoder) section(node ast.Node, v reflect.Value, key string) error {
+	mapping, ok := node.(*ast.MappingNode)
+	if !ok && key == "" {
+		return d.errorf(node, "not a study file, which is a list of `key: value` lines; give bars with --data, or see `starter init`")
+	} else if !ok {
+		return d.errorf(node, "%s is a section, not one value; set its keys: %s", key, strings.Join(keys(v.Type(), key), ", "))
+	}
+	for _, entry := range mapping.Values {
+		if err := d.entry(entry.Value, v, key, keyText(entry), lineOf(entry.Key)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// entry sets the part of v with the given name, which may be dotted.
+func (d decoder) entry(node ast.Node, v reflect.Value, parent, name string, line int) error {
+	if sweep, ok := v.Addr().Interface().(*Sweep); ok {
+		return d.axis(node, sweep, name, line)
+	}
+	if v.Kind() == reflect.Map {
+		value := reflect.New(v.Type().Elem()).Elem()
+		if err := d.decode(node, value, join(parent, name)); err != nil {
+			return err
+		}
+		// A new map, since copies of the study share the old one.
+		next := reflect.MakeMap(v.Type())
+		for k, old := range v.Seq2() {
+			next.SetMapIndex(k, old)
+		}
+		next.SetMapIndex(reflect.ValueOf(name).Convert(v.Type().Key()), value)
+		v.Set(next)
+		return nil
+	}
+	head, rest, dotted := strings.Cut(name, ".")
+	index, ok := fieldIndex(v.Type(), head)
+	switch {
+	case !ok:
+		return fmt.Errorf("%s: %w", d.at(line), unknownKey(v.Type(), parent, name))
+	case dotted:
+		return d.entry(node, v.Field(index), join(parent, head), rest, line)
+	default:
+		return d.decode(node, v.Field(index), join(parent, head))
+	}
+}
+
+func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
+	items := listItems(node)
+	list := reflect.MakeSlice(v.Type(), len(items), len(items))
+	for i, item := range items {
+		if null, ok := item.(*ast.NullNode); ok && null.Token.Value == "NULL" {
+			item = ast.String(null.Token) // a ticker
+		}
+		if err := d.decode(item, list.Index(i), key); err != nil {
+			return err
+		}
+	}
+	d.places[key] = d.at(lineOf(node))
+	v.Set(list)
+	return nil
+}
+
+// listItems accepts a sequence, a single item, or "a,b,c" without quotes.
+func listItems(node ast.Node) []ast.Node {
+	if sequence, ok := node.(*ast.SequenceNode); ok {
+		return sequence.Values
+	}
+	text, ok := scalarText(node)
+	if kind := node.GetToken().Type; !ok || kind == token.SingleQuoteType || kind == token.DoubleQuoteType {
+		return []ast.Node{node}
+	}
+	var items []ast.Node
+	for item := range strings.SplitSeq(text, ",") {
+		item = strings.TrimSpace(item)
+		items = append(items, ast.String(token.String(item, item, node.GetToken().Position)))
+	}
+	return items
+}
+
+func (d decoder) scalar(node ast.Node, v reflect.Value, key string) error {
+	text, ok := scalarText(node)
+	if !ok {
+		return d.errorf(node, "%s takes one value, not a list or section; to try several, name it under sweep", key)
+	}
+	var err error
+	switch target := v.Addr().Interface().(type) {
+	case *score.Variant:
+		*target, err = score.ParseVariant(text)
+	case encoding.TextUnmarshaler:
+		err = target.UnmarshalText([]byte(text))
+	default:
+		err = setScalar(v, text)
+	}
+	if err != nil {
+		return d.errorf(node, "%s: %w", key, err)
+	}
+	return nil
+}
+
+func setScalar(v reflect.Value, text string) error {
+	var want string
+	switch {
+	case v.Kind() == reflect.String:
+		v.SetString(text)
+		return nil
+	case v.Kind() == reflect.Bool:
+		b, err := strconv.ParseBool(text)
+		if err == nil {
+			v.SetBool(b)
+			return nil
+		}
+		want = "true or false"
+	case v.CanInt():
+		n, err := strconv.ParseInt(text, 10, v.Type().Bits())
+		if err == nil {
+			v.SetInt(n)
+			return nil
+		}
+		want = "a whole number"
+	case v.CanUint():
+		n, err := strconv.ParseUint(text, 10, v.Type().Bits())
+		if err == nil {
+			v.SetUint(n)
+			return nil
+		}
+		want = "a whole number, 0 or more"
+	case v.CanFloat():
+		x, err := strconv.ParseFloat(text, 64)
+		if err == nil && !math.IsNaN(x) && !math.IsInf(x, 0) {
+			v.SetFloat(x)
+			return nil
+		}
+		want = "a number such as 0.5"
+	default:
+		return errors.ErrUnsupported
+	}
+	return fmt.Errorf("cannot read %.40q; write %s", text, want)
+}
+
+func (d decoder) errorf(node ast.Node, format string, args ...any) error {
+	return fmt.Errorf("%s: %w", d.at(lineOf(node)), fmt.Errorf(format, args...))
+}
+
+func scalarText(node ast.Node) (string, bool) {
+	switch node := node.(type) {
+	case *ast.LiteralNode:
+		return strings.TrimSpace(node.Value.Value), true
+	case *ast.StringNode:
+		return node.Value, true
+	case ast.ScalarNode:
+		return node.GetToken().Value, true
+	}
+	return "", false
+}
+
+func keyText(entry *ast.MappingValueNode) string {
+	text, _ := scalarText(entry.Key)
+	return text
+}
+
+func lineOf(node ast.Node) int {
+	if node == nil || node.GetToken() == nil {
+		return 1
+	}
+	return node.GetToken().Position.Line
+}

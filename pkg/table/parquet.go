@@ -1,0 +1,170 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// chunk is the number of values that move at a time. They stay in the CPU's cache.
+const chunk = 1024
+
+// WriteParquet writes one row group, with times as UTC milliseconds.
+func (t Table) WriteParquet(w io.Writer) error {
+	// A fixed writer's name keeps the library's version out of the bytes.
+	out := parquet.NewWriter(w, t.schema(), parquet.Compression(&parquet.Snappy), parquet.CreatedBy("topogrid", "1", "0"))
+	rows := t.Len()
+	values := make([]parquet.Value, min(chunk, rows))
+	for i, column := range out.ColumnWriters() {
+		for start := 0; start < rows; start += chunk {
+			batch := values[:min(chunk, rows-start)]
+			t[i].fill(batch, start, i)
+			if _, err := column.WriteRowValues(batch); err != nil {
+				return err
+			}
+		}
+	}
+	return out.Close()
+}
+
+// schema goes through a struct type, since parquet.Group would sort the columns.
+func (t Table) schema() *parquet.Schema {
+	fields := make([]reflect.StructField, len(t))
+	for i, c := range t {
+		typ, options := reflect.TypeFor[int64](), ",delta"
+		switch c.kind {
+		case kindTime:
+			options = ",timestamp(millisecond),delta"
+		case kindFloat:
+			typ, options = reflect.TypeFor[float64](), ""
+		case kindText:
+			typ, options = reflect.TypeFor[string](), ",dict"
+		}
+		if c.null != nil {
+			options += ",optional"
+		}
+		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: typ, Tag: reflect.StructTag(fmt.Sprintf("parquet:%q", c.name+options))}
+	}
+	return parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
+}
+
+func (c Column) fill(batch []parquet.Value, start, index int) {
+	defined := 0
+	if c.null != nil {
+		defined = 1
+	}
+	var text string
+	var v parquet.Value
+	for i := range batch {
+		row := start + i
+		switch {
+		case c.null != nil && c.null[row]:
+			batch[i] = parquet.NullValue().Level(0, 0, index)
+			continue
+		case c.kind == kindFloat:
+			v = parquet.DoubleValue(c.floats[row])
+		case c.kind == kindTime:
+			v = parquet.Int64Value(c.ints[row] * 1000)
+		case c.kind == kindInt:
+			v = parquet.Int64Value(c.ints[row])
+		case v.IsNull() || c.texts[row] != text:
+			text = c.texts[row]
+			v = parquet.ByteArrayValue([]byte(text))
+		}
+		batch[i] = v.Level(0, defined, index)
+	}
+}
+
+// MarshalBinary returns the table as a Parquet file.
+func (t Table) MarshalBinary() ([]byte, error) {
+	var buf bytes.Buffer
+	buf.Grow(6 * len(t) * t.Len())
+	err := t.WriteParquet(&buf)
+	return buf.Bytes(), err
+}
+
+// UnmarshalBinary reads a file that MarshalBinary wrote.
+func (t *Table) UnmarshalBinary(data []byte) error {
+	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return err
+	}
+	*t = make(Table, len(f.Schema().Fields()))
+	values := make([]parquet.Value, chunk)
+	for i, field := range f.Schema().Fields() {
+		c := newColumn(field, f.NumRows())
+		for _, group := range f.RowGroups() {
+			if err := c.read(group.ColumnChunks()[i].Pages(), values); err != nil {
+				return fmt.Errorf("column %s: %w", c.name, err)
+			}
+		}
+		(*t)[i] = c
+	}
+	return nil
+}
+
+func newColumn(field parquet.Field, rows int64) (c Column) {
+	switch typ := field.Type(); {
+	case typ.Kind() == parquet.Double:
+		c = Floats(field.Name(), make([]float64, 0, rows))
+	case typ.Kind() == parquet.ByteArray:
+		c = Texts(field.Name(), make([]string, 0, rows))
+	case typ.String() == parquet.Timestamp(parquet.Millisecond).Type().String():
+		c = Times(field.Name(), make([]int64, 0, rows))
+	default:
+		c = Ints(field.Name(), make([]int64, 0, rows))
+	}
+	if field.Optional() {
+		c.null = make([]bool, 0, rows)
+	}
+	return c
+}
+
+func (c *Column) read(pages parquet.Pages, values []parquet.Value) error {
+	defer pages.Close()
+	texts := map[string]string{} // one copy of each
+	for {
+		page, err := pages.ReadPage()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		for r := page.Values(); err == nil; {
+			var n int
+			n, err = r.ReadValues(values)
+			c.append(values[:n], texts)
+		}
+		parquet.Release(page)
+		if !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+}
+
+func (c *Column) append(values []parquet.Value, texts map[string]string) {
+	for _, v := range values {
+		if c.null != nil {
+			c.null = append(c.null, v.IsNull())
+		}
+		switch c.kind {
+		case kindFloat:
+			c.floats = append(c.floats, v.Double())
+		case kindTime:
+			c.ints = append(c.ints, v.Int64()/1000)
+		case kindInt:
+			c.ints = append(c.ints, v.Int64())
+		case kindText:
+			text, ok := texts[string(v.ByteArray())]
+			if !ok {
+				text = string(v.ByteArray())
+				texts[text] = text
+			}
+			c.texts = append(c.texts, text)
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/pkg/study"
+)
+
+// studyFlags are the flags that change settings of a study.
+type studyFlags struct {
+	cmd       *cobra.Command
+	set       []string
+	shortcuts []shortcut
+}
+
+// A shortcut is a flag that stands for --set key=value.
+type shortcut struct{ flag, key string }
+
+// addStudyFlags gives cmd --set, --calendar and --timezone.
+func addStudyFlags(cmd *cobra.Command) *studyFlags {
+	f := &studyFlags{cmd: cmd}
+	cmd.Flags().StringArrayVar(&f.set, "set", nil, "change a setting of the study file, as `key=value` (repeatable)")
+	f.shortcut("calendar", "calendar", "trading calendar: XNYS, XNAS or 24x7 (default XNYS)")
+	f.shortcut("timezone", "input.timezone", "`zone` of stamps that carry none, such as America/New_York (default: inferred)")
+	return f
+}
+
+func (f *studyFlags) shortcut(flag, key, usage string) {
+	f.cmd.Flags().String(flag, "", usage)
+	f.shortcuts = append(f.shortcuts, shortcut{flag, key})
+}
+
+// load returns the checked study: the defaults, then the file if path is not
+// empty, then the flags.
+func (f *studyFlags) load(path string) (study.Study, error) {
+	s := study.Default()
+	if path != "" {
+		var err error
+		if s, err = study.Load(path); err != nil {
+			return s, badInput(err)
+		}
+	}
+	for _, c := range f.shortcuts {
+		if flag := f.cmd.Flag(c.flag); flag.Changed {
+			if err := s.Set("--"+c.flag, c.key, flag.Value.String()); err != nil {
+				return s, badInput(err)
+			}
+		}
+	}
+	for _, setting := range f.set {
+		key, value, ok := strings.Cut(setting, "=")
+		if !ok {
+			return s, badInputf("--set %s: no value; write key=value, as in --set vae.beta=0.25", setting)
+		}
+		if err := s.Set("--set "+setting, strings.TrimSpace(key), strings.TrimSpace(value)); err != nil {
+			return s, badInput(err)
+		}
+	}
+	return s, badInput(s.Validate())
+}
+
+// addJSONFlag gives cmd --json.
+func addJSONFlag(cmd *cobra.Command) *bool {
+	return cmd.Flags().Bool("json", false, "print JSON")
+}
+
+// optionalArg returns the first argument, or fallback if there is none.
+func optionalArg(args []string, fallback string) string {
+	if len(args) == 0 {
+		return fallback
+	}
+	return args[0]
+}
