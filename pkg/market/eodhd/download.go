@@ -28,6 +28,9 @@ type download struct {
 func (d *download) notify(text string) { d.report.notice(d.symbol + ": " + text) }
 
 func (d *download) run(ctx context.Context) (Result, error) {
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
 	l, err := d.folder.load(d.ticker)
 	if err != nil {
 		return Result{}, err

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/market/screen"
+)
+
+func newScreenCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "screen [study.yaml] [PATH...]",
+		Short: "Rank assets by liquidity, from daily bars",
+		Long: `Rank assets by Amihud's illiquidity ratio, the mean over days of
+|close/open - 1| / (close × volume in millions), and choose the lowest.
+An asset needs valid bars on 80% of the trading days.
+
+PATH is a file or folder of daily bars. PATH and the flags override the
+screen section of the study file.`,
+		Example: `  starter screen daily/ --top 10 --from 2025-04-01 --to 2026-03-31
+  starter screen study.yaml --json
+  starter screen daily/ --list | starter fetch --list - --from 2025-04-01`,
+	}
+	flags := addStudyFlags(cmd)
+	flags.shortcut("top", "screen.top", "`number` of assets to choose (default 10)")
+	flags.shortcut("from", "screen.from", "first `day`, as 2025-04-01 (default: the data's first)")
+	flags.shortcut("to", "screen.to", "last `day` (default: the data's last)")
+	asList := cmd.Flags().Bool("list", false, "print only the chosen assets, one to a line")
+	asJSON := addJSONFlag(cmd)
+	cmd.MarkFlagsMutuallyExclusive("list", "json")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		studyPath, paths := cutStudyFile(args)
+		s, err := flags.load(studyPath)
+		if err != nil {
+			return err
+		}
+		if len(paths) > 0 {
+			s.Screen.Data = paths
+		}
+		if len(s.Screen.Data) == 0 {
+			return badInputf("no daily bars to screen; name a file or folder of them, or set screen.data in a study file")
+		}
+		cal, err := market.NewCalendar(s.Calendar)
+		if err != nil {
+			return badInput(err)
+		}
+		r, err := rankFiles(s.Screen, s.Input, cal)
+		if err != nil {
+			return err
+		}
+		warn(cmd, r.Warnings...)
+		switch {
+		case *asJSON:
+			return printJSON(cmd.OutOrStdout(), r)
+		case *asList:
+			warn(cmd, exclusionWarnings(r)...)
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), strings.Join(r.Chosen, "\n"))
+			return err
+		}
+		return printRanking(cmd.OutOrStdout(), r)
+	}
+	return cmd
+}
+
+// cutStudyFile takes the first YAML file, if there is one, out of args.
+func cutStudyFile(args []string) (path string, rest []string) {
+	for _, arg := range args {
+		if ext := strings.ToLower(filepath.Ext(arg)); path == "" && (ext == ".yaml" || ext == ".yml") {
+			path = arg
+		} else {
+			rest = append(rest, arg)
+		}
+	}
+	return path, rest
+}
+
+// screenAssets returns the assets that the screen chooses, most liquid first.
+func screenAssets(p screen.Params, o barfile.Options, cal *market.Calendar) (assets, warnings []string, err error) {
+	r, err := rankFiles(p, o, cal)
+	if err != nil {
+		return nil, nil, err
+	}
+	return r.Chosen, append(r.Warnings, exclusionWarnings(r)...), nil
+}
+
+// rankFiles screens the bars in p.Data. The ranking's warnings include the readers'.
+func rankFiles(p screen.Params, o barfile.Options, cal *market.Calendar) (*screen.Ranking, error) {
+	entries, warnings, err := barfile.Find(p.Data)
+	if err != nil {
+		return nil, badInputf("daily bars for the screen: %w (`starter fetch --daily` downloads them)", err)
+	}
+	files := make([]*barfile.File, len(entries))
+	for i, e := range entries {
+		if files[i], err = readCandidate(e, o, cal); err != nil {
+			return nil, badInput(err)
+		}
+		warnings = append(warnings, files[i].Warnings...)
+	}
+	series, merging, err := barfile.Merge(files, o)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	r, err := screen.Rank(series, p, cal)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	r.Warnings = append(append(r.Warnings, warnings...), merging...)
+	return r, nil
+}
+
+func readCandidate(e barfile.Entry, o barfile.Options, cal *market.Calendar) (*barfile.File, error) {
+	f, err := os.Open(e.Path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return barfile.Read(e.Source, f, o, cal)
+}
+
+// exclusionWarnings sums up the excluded assets in one warning, if there are any.
+func exclusionWarnings(r *screen.Ranking) []string {
+	if len(r.Excluded) == 0 {
+		return nil
+	}
+	first := r.Excluded[0]
+	return []string{fmt.Sprintf("the screen excludes %d of %d assets (%s %s); `starter screen` lists them",
+		len(r.Excluded), len(r.Excluded)+len(r.Ranked), first.Asset, first.Reason)}
+}
+
+func printRanking(w io.Writer, r *screen.Ranking) error {
+	t := newTable(w)
+	fmt.Fprintf(t, "The %d most liquid of %d assets, over %d trading days from %s to %s\n\n", len(r.Chosen), len(r.Ranked), r.Days, r.From, r.To)
+	fmt.Fprintln(t, "RANK\tASSET\tILLIQ (×10⁻⁶)\tDOLLAR VOLUME (M)\tDAYS")
+	for i, l := range r.Ranked[:len(r.Chosen)] {
+		fmt.Fprintf(t, "%4d\t%s\t%13.3f\t%17.1f\t%4d\n", i+1, l.Asset, l.Illiquidity*1e6, l.DollarVolume/1e6, l.Days)
+	}
+	if len(r.Excluded) > 0 {
+		fmt.Fprintln(t, "\nExcluded:")
+	}
+	for _, e := range r.Excluded {
+		fmt.Fprintf(t, "  %s\t%s\n", e.Asset, e.Reason)
+	}
+	return t.Flush()
+}
