@@ -41,7 +41,8 @@ func TestForecastErrors(t *testing.T) {
 	must(t, err)
 	for j, h := range []float64{1, 2, 4, 6, 8} {
 		n, got := 70-window-h, result.Horizons[j]
-		want := []float64{h, n * math.Pow(0.001*h-0.002, 2), n * math.Pow(0.002*h, 2), 0}
+		miss, noSignalMiss := 0.001*h-0.002, 0.002*h
+		want := []float64{h, n * miss * miss, n * noSignalMiss * noSignalMiss, 0}
 		if diff := cmp.Diff(want, []float64{float64(got.Bars), got.Surface, got.NoSignal, floats.Norm(got.Agreement, 1)}, approx); diff != "" {
 			t.Errorf("bars, errors and agreement (-want +got):\n%s", diff)
 		}

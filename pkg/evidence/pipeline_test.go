@@ -4,7 +4,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/topogrid/topogrid/pkg/fofr"
@@ -149,7 +148,7 @@ func TestLaterBarsNeverChangeAnEarlierForecast(t *testing.T) {
 			want, rest := past(holed)
 			got, changedRest := past(rewrite(holed, cut))
 			if !slices.EqualFunc(want, got, slices.Equal) {
-				t.Errorf("%s, gap of %d: later bars changed the past:\n%s", v, gap, cmp.Diff(want, got))
+				t.Errorf("%s, gap of %d: later bars changed the past", v, gap)
 			}
 			if rest == changedRest {
 				t.Errorf("%s: the changed bars left the later scores alone", v)
