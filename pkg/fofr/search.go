@@ -14,7 +14,7 @@ const (
 	maxStep   = 4     // In ln λ: the grid's spacing.
 	minStep   = 1e-7  // In ln λ.
 	tolerance = 1e-10 // On the fall in the criterion that the next step promises.
-	maxSteps  = 200   // Never reached in practice: a descent takes about ten.
+	maxSteps  = 200   // A guard only: the tolerance ends a descent.
 )
 
 var gridLevels = [...]float64{-12, -8, -4, 0, 4, 8}
