@@ -25,6 +25,6 @@ func ExampleImpute() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println("close", panel.Close[0], "tier", panel.Imputed[0])
+	fmt.Printf("close %g tier %d\n", panel.Close[0], panel.Imputed[0])
 	// Output: close [101 101 103 102] tier [0 1 0 0]
 }

@@ -18,12 +18,13 @@ import (
 
 // StrongEffect is a value of [Params.Effect] at which the robust test finds
 // the link in over 80% of the cells of its timeframe.
-const StrongEffect = 2
+const StrongEffect = 3
+
+const interval market.Timeframe = 5
 
 const (
-	interval   market.Timeframe = 5
-	mostAssets                  = 1000
-	mostEffect                  = 5
+	mostAssets = 1000
+	mostEffect = 5
 )
 
 // Params describes a market.
