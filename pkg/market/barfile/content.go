@@ -10,8 +10,6 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
 )
 
-// This file holds the parts of a layout that are told from the cells' content.
-
 // columnKind returns the kind of stamp that most of a column holds. Dates
 // among fuller stamps are midnights.
 func columnKind(sample []table.Row, column int) cell.Kind {
@@ -32,21 +30,26 @@ func columnKind(sample []table.Row, column int) cell.Kind {
 	return kind
 }
 
-// isClock reports whether most of a column is times of day.
-func isClock(sample []table.Row, column int) bool {
+// most reports whether most cells of a column pass a test.
+func most(sample []table.Row, column int, test func(string) bool) bool {
 	n := 0
 	for _, r := range sample {
-		if (cell.Stamp{Kind: cell.Date}).At(get(r.Cells, column)).Kind != cell.Invalid {
+		if test(get(r.Cells, column)) {
 			n++
 		}
 	}
 	return 2*n > len(sample)
 }
 
+// isClock reports whether a column holds times of day.
+func isClock(sample []table.Row, column int) bool {
+	return most(sample, column, func(c string) bool { return cell.Stamp{Kind: cell.Date}.At(c).Kind != cell.Invalid })
+}
+
 // timeLinesUp reports whether some column headed as a time holds stamps.
 func (s *sheet) timeLinesUp(sample []table.Row) bool {
 	for i, name := range s.header {
-		if m, ok := meaningOf(name); ok && m.field == fieldTime && columnKind(sample, i) != cell.Invalid {
+		if namesTime(name) && columnKind(sample, i) != cell.Invalid {
 			return true
 		}
 	}
@@ -87,7 +90,7 @@ func (s *sheet) findStamps(sample []table.Row) {
 	}
 	if len(candidates) == 0 {
 		// Let the first row's error show what the column holds.
-		s.stamp = slices.IndexFunc(s.header, func(name string) bool { m, ok := meaningOf(name); return ok && m.field == fieldTime })
+		s.stamp = slices.IndexFunc(s.header, namesTime)
 		return
 	}
 	closes := func(c candidate) int {
@@ -125,19 +128,19 @@ func (s *sheet) byPosition(sample []table.Row) error {
 	for i := range first {
 		if kind := columnKind(sample, i); s.stamp == none && kind != cell.Invalid {
 			s.stamp = i
-		} else if s.asset == none && kind == cell.Invalid && isSymbol(first[i]) {
+		} else if s.asset == none && kind == cell.Invalid && most(sample, i, isSymbol) {
 			s.asset = i
 		}
 	}
 	s.groups = []group{newGroup("")}
 	after := s.stamp + 1
 	if s.stamp != none && !s.varies(sample, columnKind(sample, s.stamp)) && isClock(sample, after) &&
-		(!cell.Numeric(get(first, after)) || !s.encloses(sample, s.numericFrom(first, after))) {
+		(!cell.Numeric(get(first, after)) || !s.encloses(sample, s.numericFrom(sample, after))) {
 		s.clock, after = after, after+1
 	}
 	byHand := declared(s.options.Columns.Open) && declared(s.options.Columns.Close)
 	if !byHand {
-		columns := s.numericFrom(first, after)
+		columns := s.numericFrom(sample, after)
 		if !s.encloses(sample, columns) {
 			return &notBarsError{s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
 				"add a header, or give their numbers in input.columns")}
@@ -151,10 +154,10 @@ func isSymbol(s string) bool {
 	return !cell.Null(s) && !cell.Numeric(s) && strings.ContainsFunc(s, unicode.IsLetter) && !strings.Contains(s, ":") && !period.MatchString(s)
 }
 
-func (s *sheet) numericFrom(cells []string, from int) []int {
+func (s *sheet) numericFrom(sample []table.Row, from int) []int {
 	var columns []int
-	for i := from; i < len(cells); i++ {
-		if i != s.asset && (cell.Numeric(cells[i]) || cell.Null(cells[i])) {
+	for i := from; i < len(sample[0].Cells); i++ {
+		if most(sample, i, cell.Numeric) {
 			columns = append(columns, i)
 		}
 	}

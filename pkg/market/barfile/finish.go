@@ -2,7 +2,9 @@ package barfile
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
@@ -16,36 +18,36 @@ func (s *sheet) finish(asset string) ([]market.Series, error) {
 	for _, t := range s.tracks {
 		t.oldestFirst()
 	}
-	step, err := s.findStep()
-	if err != nil {
-		return nil, err
-	}
-	if step == cell.Day {
-		s.settleDays()
-		err = s.tidy(step)
-	} else {
-		err = s.settleIntraday(step)
-	}
+	byStep, err := s.findSteps()
 	if err != nil {
 		return nil, err
 	}
 	var series []market.Series
-	for _, t := range s.tracks {
-		if t.asset == "" {
-			if t.asset, err = cleanSymbol(asset); err != nil {
+	for _, step := range slices.Sorted(maps.Keys(byStep)) {
+		if s.tracks = byStep[step]; step == cell.Day {
+			s.settleDays()
+			err = s.tidy(step)
+		} else {
+			err = s.settleIntraday(step)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, t := range s.tracks {
+			symbol, err := cleanSymbol(cmp.Or(t.asset, asset))
+			if err != nil {
 				return nil, s.errorf("%v; name the file after its asset, or add a column headed symbol", err)
 			}
+			if cap(t.bars) > len(t.bars)+len(t.bars)/4 {
+				t.bars = slices.Clone(t.bars)
+			}
+			if len(t.bars) > 0 {
+				series = append(series, market.Series{Asset: symbol, Interval: market.Timeframe(step / 60), Bars: t.bars})
+			}
 		}
-		if len(t.bars) == 0 {
-			continue
-		}
-		if cap(t.bars) > len(t.bars)+len(t.bars)/4 {
-			t.bars = slices.Clone(t.bars)
-		}
-		series = append(series, market.Series{Asset: t.asset, Interval: market.Timeframe(step / 60), Bars: t.bars})
 	}
 	if len(series) == 0 {
-		return nil, s.errorf("no stamp is a valid time in %s; check --timezone", cmp.Or(s.detected.Timezone, "its zone"))
+		return nil, s.errorf("no row is left (%s); check the stamps and --timezone", strings.Join(s.flaws.warnings(s.place), "; "))
 	}
 	s.warnings = append(s.warnings, s.flaws.warnings(s.place)...)
 	return series, nil

@@ -15,12 +15,13 @@ const none = -1
 
 // A layout says which column of a table holds what.
 type layout struct {
-	header []string // nil if there is none
-	stamp  int      // the stamp, or its date
-	clock  int      // the time of day, if that is apart
-	spare  int      // a stamp to fall back on where the first was rounded
-	asset  int
-	groups []group // one, or one for each asset of a wide table
+	header  []string // nil if there is none
+	written []string // the header as the file has it
+	stamp   int      // the stamp, or its date
+	clock   int      // the time of day, if that is apart
+	spare   int      // a stamp to fall back on where the first was rounded
+	asset   int
+	groups  []group // one, or one for each asset of a wide table
 }
 
 // A group is the columns of one bar.
@@ -69,12 +70,9 @@ func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
 	if at == none {
 		return rows[start:], s.byPosition(sample)
 	}
-	s.header = rows[at].Cells
-	if len(sample[0].Cells) == len(s.header)+1 && sample[0].Cells[len(s.header)] != "" && !s.table.Records &&
-		!slices.ContainsFunc(sample, func(r table.Row) bool { return len(r.Cells) != len(s.header)+1 }) && !s.timeLinesUp(sample) {
-		s.header = append([]string{""}, s.header...) // R gives its row names no heading.
-	}
-	labels := slices.Concat(rows[at+1:start], rows[max(at-1, 0):at])
+	s.readHeader(rows[at:start], sample)
+	labels := slices.Concat(rows[:at], rows[at+1:start])
+	slices.Reverse(labels)
 	if err := s.byName(rows[at].Line, labels, sample); err != nil {
 		return nil, err
 	}
@@ -83,6 +81,23 @@ func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
 		start = at + 1 + i
 	}
 	return rows[start:], nil
+}
+
+// readHeader takes the names in the first of rows, amended by the rest.
+func (s *sheet) readHeader(rows, sample []table.Row) {
+	s.written, s.header = rows[0].Cells, slices.Clone(rows[0].Cells)
+	for _, r := range rows[1:] {
+		// Under several header rows, pandas names the stamps on a row of their own.
+		i := slices.IndexFunc(r.Cells, func(c string) bool { return c != "" })
+		if filled(r.Cells) == 1 && i < len(s.header) && len(r.Cells[i]) <= len("timestamp (UTC)") && namesTime(r.Cells[i]) {
+			s.header[i] = r.Cells[i]
+		}
+	}
+	// R gives its row names no heading.
+	n := len(s.header)
+	if !slices.ContainsFunc(sample, func(r table.Row) bool { return len(r.Cells) != n+1 || r.Cells[n] == "" }) && !s.timeLinesUp(sample) {
+		s.header = slices.Insert(s.header, 0, "")
+	}
 }
 
 // looksLikeBar reports whether a row has a stamp and two numbers besides.
@@ -138,8 +153,12 @@ func (s *sheet) pricesNamed(cells []string) int {
 			named[f] = true
 		} else if m, ok := meaningOf(c); ok && m.field <= fieldVolume {
 			named[m.field] = true
-		} else if f, _, ok := splitName(c); ok {
-			named[f] = true
+		} else {
+			for _, pattern := range compoundNames {
+				if f, _, ok := splitName(pattern, c); ok {
+					named[f] = true
+				}
+			}
 		}
 	}
 	return len(slices.DeleteFunc(named[:], func(b bool) bool { return !b }))
@@ -147,125 +166,6 @@ func (s *sheet) pricesNamed(cells []string) int {
 
 func (c Columns) numbers() [numbers]string {
 	return [...]string{c.Open, c.High, c.Low, c.Close, c.Volume}
-}
-
-// byName lays out a table from its header. Labels are the rows beside the header.
-func (s *sheet) byName(line int, labels, sample []table.Row) error {
-	var best [fieldTime][]int // the columns that share each field's best name
-	var ranks [fieldTime]int
-	for i, name := range s.header {
-		m, ok := meaningOf(name)
-		if !ok || m.field == fieldTime || m.field == fieldClose && key(name) == "price" && i == 0 {
-			continue // pandas heads the stamps "Price" when the header has several rows.
-		}
-		if len(best[m.field]) == 0 || m.rank < ranks[m.field] {
-			best[m.field], ranks[m.field] = []int{i}, m.rank
-		} else if m.rank == ranks[m.field] {
-			best[m.field] = append(best[m.field], i)
-		}
-	}
-	if columns := best[fieldAsset]; len(columns) > 0 && columnKind(sample, columns[0]) < cell.Wall &&
-		slices.ContainsFunc(sample, func(r table.Row) bool { return get(r.Cells, columns[0]) != "" }) {
-		s.asset = columns[0]
-	}
-	g := newGroup(labelledAsset(labels, best[fieldClose]))
-	for f := range g.columns {
-		if len(best[f]) > 0 {
-			g.columns[f] = best[f][0]
-		}
-	}
-	if g.columns[fieldVolume] == none {
-		g.columns[fieldVolume] = slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "volume") })
-	}
-	s.groups = []group{g}
-	byHand := declared(s.options.Columns.Close)
-	if len(best[fieldClose]) > 1 && !byHand {
-		if s.groups = groupsByRow(best[:numbers], labels); s.groups == nil {
-			return s.errorAt(line, "%d columns are headed %s, and no row gives their assets; "+
-				"pick the columns by number in input.columns", len(best[fieldClose]), quote(s.header[g.columns[fieldClose]]))
-		}
-	} else if !g.complete() && !byHand {
-		groups := groupsByName(s.header)
-		if len(groups) > 1 && slices.ContainsFunc(groups, func(g group) bool { return qualifier.MatchString(g.asset) && g.asset != "BAR" }) {
-			return s.errorAt(line, "there are prices for both %s and %s; pick one set in input.columns", groups[0].asset, groups[1].asset)
-		} else if len(groups) > 0 {
-			s.groups = groups
-		}
-		if one := &s.groups[0]; len(groups) == 1 {
-			if qualifier.MatchString(one.asset) {
-				one.asset = ""
-			}
-			if one.columns[fieldVolume] == none {
-				one.columns[fieldVolume] = g.columns[fieldVolume]
-			}
-		}
-	}
-	if len(s.groups) > 1 {
-		s.asset = none
-	}
-	s.findStamps(sample)
-	return s.complete(line, sample)
-}
-
-// labelledAsset returns a one-asset table's symbol from a header row headed Ticker.
-func labelledAsset(labels []table.Row, columns []int) string {
-	for _, r := range labels {
-		if m, ok := meaningOf(r.Cells[0]); ok && m.field == fieldAsset && len(columns) > 0 {
-			return cmp.Or(get(r.Cells, columns[0]), get(r.Cells, 1))
-		}
-	}
-	return ""
-}
-
-// groupsByRow finds the header row that gives each repeated column its asset.
-func groupsByRow(fields [][]int, labels []table.Row) []group {
-	for _, r := range labels {
-		var set groupSet
-		for f, columns := range fields {
-			for _, c := range columns {
-				// A merged cell holds its text in its first column.
-				at := min(c, len(r.Cells)-1)
-				for at > 1 && r.Cells[at] == "" {
-					at--
-				}
-				set.put(r.Cells[at], field(f), c)
-			}
-		}
-		if groups := set.complete(); len(groups) == len(fields[fieldClose]) && groups[0].asset != "" {
-			return groups
-		}
-	}
-	return nil
-}
-
-func groupsByName(header []string) []group {
-	var set groupSet
-	for i, name := range header {
-		if f, asset, ok := splitName(name); ok {
-			set.put(asset, f, i)
-		}
-	}
-	return set.complete()
-}
-
-type groupSet struct {
-	groups []group
-	index  map[string]int
-}
-
-func (s *groupSet) put(asset string, f field, column int) {
-	if _, ok := s.index[asset]; !ok {
-		if s.index == nil {
-			s.index = map[string]int{}
-		}
-		s.index[asset] = len(s.groups)
-		s.groups = append(s.groups, newGroup(asset))
-	}
-	s.groups[s.index[asset]].columns[f] = column
-}
-
-func (s *groupSet) complete() []group {
-	return slices.DeleteFunc(s.groups, func(g group) bool { return !g.complete() })
 }
 
 // complete applies the columns that the options name, and checks that none is lacking.
@@ -310,12 +210,13 @@ func (s *sheet) complete(line int, sample []table.Row) error {
 		}
 	}
 	var lacking []string
-	for name, column := range map[string]int{"time": s.stamp, "open": s.groups[0].columns[fieldOpen], "close": s.groups[0].columns[fieldClose]} {
-		if column == none {
-			lacking = append(lacking, name)
+	g := s.groups[0]
+	for _, m := range []mapping{{key: "time", column: &s.stamp}, {key: "open", column: &g.columns[fieldOpen]}, {key: "close", column: &g.columns[fieldClose]}} {
+		if *m.column == none {
+			lacking = append(lacking, m.key)
 		}
 	}
-	if slices.Sort(lacking); len(lacking) > 0 {
+	if len(lacking) > 0 {
 		return &notBarsError{s.errorAt(line, "found no %s column in %s; a bar needs a time, an open and a close, "+
 			"so set input.columns.%s", strings.Join(lacking, " or "), has, strings.Join(lacking, " and input.columns."))}
 	}

@@ -58,11 +58,11 @@ var flawText = [flaws]string{
 	noVolume:     "took the volume as 0 in %s without one",
 	closingPrint: "skipped %s with a single price and no volume",
 	offMinute:    "skipped %s stamped between whole minutes",
-	skippedHour:  "skipped %s stamped in the hour that the zone's clocks skip; check --timezone",
-	repeated:     "dropped %s repeating another exactly",
-	contradicted: "dropped %s contradicted by a later one for the same time",
+	skippedHour:  "skipped %s stamped in the hour that the zone's clocks skip",
+	repeated:     "dropped %s that another repeats exactly",
+	contradicted: "dropped %s that a later row for the same time contradicts",
 	misshapen:    "kept %s whose high and low do not enclose the open and close",
-	spike:        "kept %s with a price over twice or under half of those around it; check for a bad tick",
+	spike:        "kept %s with a price over twice or under half its neighbours', likely a bad tick",
 }
 
 // A tally counts each flaw and keeps the first line that has it.
@@ -81,11 +81,11 @@ func (t *tally) warnings(p place) []string {
 		if c.rows == 0 {
 			continue
 		}
-		rows := count(c.rows, "row")
+		text := p.at(c.first) + ": " + fmt.Sprintf(flawText[f], count(c.rows, "row"))
 		if c.rows > 1 {
-			rows += ", from here on,"
+			text += " (this is the first)"
 		}
-		warnings = append(warnings, p.at(c.first)+": "+fmt.Sprintf(flawText[f], rows))
+		warnings = append(warnings, text)
 	}
 	return warnings
 }

@@ -62,11 +62,13 @@ var (
 	closeTime  = regexp.MustCompile(`^(closetime|timeclose|endtime|end|barend|timeperiodend)$`)
 	utcName    = regexp.MustCompile(`(?i)(^|[^a-z])(utc|gmt)($|[^-+a-z])`)
 
-	// A wide table's column may be named for its asset and its field at once.
-	fieldThenAsset = regexp.MustCompile(`(?i)^\(?['"]?(open|high|low|close|volume)['"]?(?:, *|[ _.:|-])['"]?(.+?)['"]?\)?$`)
-	assetThenField = regexp.MustCompile(`(?i)^\(?['"]?(.+?)['"]?(?:, *|[ _.:|-])['"]?(open|high|low|close|volume)['"]?\)?$`)
+	// compoundNames match a column that is named for its asset and its field at once.
+	compoundNames = []*regexp.Regexp{
+		regexp.MustCompile(`(?i)^\(?['"]?(?P<field>open|high|low|close|volume)['"]?(?:, *|[ _.:|-])['"]?(?P<asset>.+?)['"]?\)?$`),
+		regexp.MustCompile(`(?i)^\(?['"]?(?P<asset>.+?)['"]?(?:, *|[ _.:|-])['"]?(?P<field>open|high|low|close|volume)['"]?\)?$`),
+	}
 	// qualifier is such a name's other half where it names no asset.
-	qualifier = regexp.MustCompile(`(?i)^(adj\.?|adjusted|bid|ask|mid|raw|bar|px|ohlc)$`)
+	qualifier = regexp.MustCompile(`^(?i:adj\.?|adjusted|bid|ask|mid|raw|ohlc)$|^([Bb]ar|[Pp]x)$`)
 )
 
 // key reduces a column's name to lower-case letters and digits.
@@ -96,13 +98,16 @@ func meaningOf(name string) (meaning, bool) {
 	return meaning{}, false
 }
 
-// splitName reads a name such as AAPL_close or ('Close', 'AAPL').
-func splitName(name string) (f field, asset string, ok bool) {
-	if m := fieldThenAsset.FindStringSubmatch(name); m != nil {
-		return meanings[strings.ToLower(m[1])].field, m[2], true
+func namesTime(name string) bool {
+	m, ok := meaningOf(name)
+	return ok && m.field == fieldTime
+}
+
+// splitName reads a name such as AAPL_close or ('Close', 'AAPL') with one of the compoundNames.
+func splitName(pattern *regexp.Regexp, name string) (f field, asset string, ok bool) {
+	m := pattern.FindStringSubmatch(name)
+	if m == nil {
+		return 0, "", false
 	}
-	if m := assetThenField.FindStringSubmatch(name); m != nil {
-		return meanings[strings.ToLower(m[2])].field, m[1], true
-	}
-	return 0, "", false
+	return meanings[strings.ToLower(m[pattern.SubexpIndex("field")])].field, m[pattern.SubexpIndex("asset")], true
 }

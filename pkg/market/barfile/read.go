@@ -28,10 +28,11 @@ import (
 
 // Limits. Those on bytes are in package table.
 const (
-	maxFiles  = 500_000
-	maxRows   = 100_000_000 // in one file, counting each asset of a wide row
-	maxAssets = 20_000
-	maxSymbol = 64
+	maxFiles     = 500_000
+	maxRows      = 100_000_000 // in one file, counting each asset of a wide row
+	maxStrayRows = 1_000_000
+	maxAssets    = 20_000
+	maxSymbol    = 64
 )
 
 // File is the content of one file.

@@ -28,9 +28,38 @@ func (s *sheet) longest() *track {
 	return slices.MaxFunc(s.tracks, func(a, b *track) int { return len(a.bars) - len(b.bars) })
 }
 
-// findStep returns the bars' spacing in seconds.
-func (s *sheet) findStep() (int64, error) {
-	t := s.longest()
+// findSteps groups the tracks by their spacing in seconds. A track has that of
+// the longest unless it has enough bars to show another, and keeps to it.
+func (s *sheet) findSteps() (map[int64][]*track, error) {
+	const enough = 20
+	longest := s.longest()
+	usual, err := s.findStep(longest)
+	if err != nil {
+		return nil, err
+	}
+	byStep := map[int64][]*track{}
+	for _, t := range s.tracks {
+		step := usual
+		if t != longest && len(t.bars) >= enough {
+			if own, err := s.findStep(t); err == nil && (own < usual || own > usual && neverCloser(t.bars, min(own, dailyStep))) {
+				step = own
+			}
+		}
+		byStep[step] = append(byStep[step], t)
+	}
+	return byStep, nil
+}
+
+func neverCloser(bars []market.Bar, step int64) bool {
+	for i := 1; i < len(bars); i++ {
+		if d := bars[i].Time - bars[i-1].Time; d != 0 && max(d, -d) < step {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *sheet) findStep(t *track) (int64, error) {
 	rounded := 0
 	for i, n := range t.notes {
 		if n.kind == cell.Rounded && i > 0 && t.bars[i].Time == t.bars[i-1].Time && t.bars[i] != t.bars[i-1] {
@@ -158,77 +187,4 @@ func disagree(x, y *time.Location, bars []market.Bar) bool {
 		t, _ := b.Unix(bar.Time)
 		return s != t
 	})
-}
-
-// settleMinutes drops the odd stamp that is off the minute, such as that of a
-// live download's last row. It reports whether the stamps were at a bar's last
-// second, in which case it moves them on to its close.
-func (s *sheet) settleMinutes() (closing bool, err error) {
-	t := s.longest()
-	var last, off int
-	for _, b := range t.bars {
-		if second := b.Time % 60; second == 59 {
-			last++
-		} else if second != 0 {
-			off++
-		}
-	}
-	if 2*off > len(t.bars) {
-		return false, s.errorf("most stamps fall between whole minutes; name a column of bar times in input.columns.time")
-	}
-	closing = 2*last > len(t.bars)
-	for _, t := range s.tracks {
-		t.filter(func(b *market.Bar, n note) bool {
-			if b.Time%60 == 59 {
-				b.Time++
-			}
-			if b.Time%60 != 0 {
-				s.flaws.add(offMinute, int(n.line))
-			}
-			return b.Time%60 == 0
-		})
-	}
-	return closing, nil
-}
-
-// settleStamps moves bars that are stamped at their close to their open. It
-// also warns of sessions that are hours away from their place.
-func (s *sheet) settleStamps(step int64, closing bool) error {
-	activity := clock.Measure(s.longest().bars, step)
-	if moved, by := activity.Displaced(s.cal); len(moved) > 0 && !s.zoneDoubted {
-		s.warn("in %s, the first on %s, trading is %+.0f h from the calendar's hours; check --timezone, the stamps and --calendar",
-			count(len(moved), "session"), time.Unix(moved[0].Open, 0).In(s.cal.Location()).Format(time.DateOnly), by.Hours())
-	}
-	votes := activity.Stamps(s.cal)
-	stamp, basis := atOpen, Inferred
-	switch {
-	case votes.Close > 3*votes.Open:
-		stamp = atClose
-	case votes.Open < 3*votes.Close || votes.Open == 0:
-		basis = Assumed
-	}
-	switch {
-	case declared(s.options.Stamp):
-		if basis == Inferred && stamp != s.options.Stamp {
-			s.warn("input.stamp is %s, but %s show bars stamped at their %s; check the setting",
-				s.options.Stamp, count(max(votes.Open, votes.Close), "session"), stamp)
-		}
-		stamp, basis = s.options.Stamp, Declared
-	case basis == Assumed && (closing || closeTime.MatchString(key(s.detected.Columns.Time))):
-		stamp, basis = atClose, Inferred
-	case basis == Assumed && votes.Close > 0:
-		return s.errorf("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close",
-			count(votes.Open, "session"), votes.Close)
-	case basis == Assumed && votes.Unsure > 0:
-		s.warn("the bars start one bar after the open; taken as stamped at their open (input.stamp overrides)")
-	}
-	s.detected.Stamp, s.detected.StampFrom = stamp, basis
-	if stamp == atClose {
-		for _, t := range s.tracks {
-			for i := range t.bars {
-				t.bars[i].Time = clock.ToOpen(t.bars[i].Time, step, s.cal)
-			}
-		}
-	}
-	return nil
 }

@@ -78,15 +78,18 @@ func (p *Parser) Stamp(s string) Stamp {
 // 9:30 AM, 093000, 930 or a spreadsheet's fraction of a day.
 func (s Stamp) At(clock string) Stamp {
 	seconds, rest, ok := cutClock(clock)
+	var offset int16
+	if ok && rest != "" {
+		offset, ok = Offset(rest)
+	}
 	if !ok || s.Kind == Invalid {
+		if folded := norm.NFKC.String(clock); folded != clock {
+			return s.At(folded)
+		}
 		return Stamp{}
 	}
 	s.Clock += seconds - (s.Clock%Day+Day)%Day
-	s.Kind = Wall
-	if rest != "" {
-		if s.Offset, ok = Offset(rest); !ok {
-			return Stamp{}
-		}
+	if s.Kind, s.Offset = Wall, offset; rest != "" {
 		s.Kind = Instant
 	}
 	return s
@@ -189,9 +192,13 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 				return 0, "", false
 			}
 		}
+	case len(rest) == len(",000") && n > 1 && grouped.MatchString(s): // 153000, formatted as a number
+		return cutClock(s[:n] + rest[1:])
 	case n == 1 && len(rest) > 1 && (rest[0] == Point || rest[0] == Comma):
 		v, ok := Number(s, rest[0])
 		return fromDays(v), "", ok && v < 1
+	case len(rest) > 1 && rest[0] == Point && n <= 2 && rest != ".0":
+		return 0, "", false // 15.30 could be hours and minutes, or decimal hours.
 	case n <= 4:
 		h, m = h/100, h%100
 	default:

@@ -23,11 +23,14 @@ const (
 	leastShare = 0.6
 )
 
-// Activity is how busy one asset was over time.
+// Activity is how busy one asset was over time. A bar's activity is the root of
+// its volume or, in a file with no volume, its price range.
 type Activity struct {
-	times []int64
-	// Running sums of each bar's activity and of its square. Activity is the
-	// root of volume, so that one block trade weighs little, or else the range.
+	times  []int64
+	levels []float64
+	// Running sums of the levels and of their squares. Here a level is capped
+	// at the ninth decile, because feeds repeat the closing auction's volume
+	// in single bars hours later.
 	sum, squares []float64
 	step         int64
 }
@@ -35,17 +38,36 @@ type Activity struct {
 // Measure takes the activity of bars that are sorted by time, step seconds apart.
 func Measure(bars []market.Bar, step int64) *Activity {
 	n := len(bars)
-	a := &Activity{times: make([]int64, n), sum: make([]float64, n+1), squares: make([]float64, n+1), step: step}
+	a := &Activity{make([]int64, n), make([]float64, n), make([]float64, n+1), make([]float64, n+1), step}
 	traded := slices.ContainsFunc(bars, func(b market.Bar) bool { return b.Volume > 0 })
 	for i, b := range bars {
 		// The constants keep a bar with no trade or no range apart from no bar.
-		v := math.Sqrt(b.Volume) + 1e-3
+		a.times[i], a.levels[i] = b.Time, math.Sqrt(b.Volume)+1e-3
 		if !traded {
-			v = math.Abs(b.High-b.Low)/b.Close + 1e-6
+			a.levels[i] = math.Abs(b.High-b.Low)/b.Close + 1e-6
 		}
-		a.times[i], a.sum[i+1], a.squares[i+1] = b.Time, a.sum[i]+v, a.squares[i]+v*v
+	}
+	limit := ninthDecile(a.levels)
+	for i, v := range a.levels {
+		if v > limit {
+			v = limit
+		}
+		a.sum[i+1], a.squares[i+1] = a.sum[i]+v, a.squares[i]+v*v
 	}
 	return a
+}
+
+// ninthDecile is taken from a sample whose size is prime, so as not to keep step with the days.
+func ninthDecile(x []float64) float64 {
+	if len(x) == 0 {
+		return 0
+	}
+	sample := make([]float64, min(len(x), 509))
+	for i := range sample {
+		sample[i] = x[i*len(x)/len(sample)]
+	}
+	slices.Sort(sample)
+	return sample[len(sample)*9/10]
 }
 
 // between sums a running sum's terms over from ≤ time < to.
@@ -55,7 +77,13 @@ func (a *Activity) between(running []float64, from, to int64) float64 {
 	return running[j] - running[i]
 }
 
-func (a *Activity) at(t int64) float64 { return a.between(a.sum, t, t+1) }
+// at returns the level of the bar stamped t, or 0 if there is none.
+func (a *Activity) at(t int64) float64 {
+	if i, ok := slices.BinarySearch(a.times, t); ok {
+		return a.levels[i]
+	}
+	return 0
+}
 
 // fullMarks is the score of a session whose open and close both show.
 const fullMarks = 3

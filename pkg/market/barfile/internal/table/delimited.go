@@ -72,6 +72,9 @@ func (s *splitter) next() (Row, error) {
 		} else {
 			s.split(line)
 		}
+		if len(s.cells) > maxColumns {
+			return Row{}, &LineError{first, fmt.Sprintf("the row has over %d fields, which is the limit; save the table with a row to a bar", maxColumns)}
+		}
 		if !blank(s.cells) {
 			return Row{first, s.cells}, nil
 		}

@@ -10,7 +10,10 @@ import (
 	"strconv"
 )
 
-var jsonStart = regexp.MustCompile(`^(\{|\[\s*([\[{\]"\d]|$))`)
+var (
+	jsonStart   = regexp.MustCompile(`^(\{|\[\s*([\[{\]"\d]|$))`)
+	wrappedJSON = regexp.MustCompile("^(```|//|#).*\\s+(\\[\\s*)?\\{\\s*\"")
+)
 
 // A node is a JSON value. Objects keep the order of their keys.
 type node struct {

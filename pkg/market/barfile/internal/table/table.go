@@ -107,6 +107,8 @@ func each(r io.Reader, wrapping string, visit func(*Table) error) error {
 		return errors.New("this is not CSV, JSON, Parquet, xlsx or gzip; unpack it or save it as one of those")
 	case bytes.HasPrefix(text, []byte("<!doctype")), bytes.HasPrefix(text, []byte("<html")):
 		return errors.New("this is a web page and not the data; download the file again")
+	case wrappedJSON.Match(text):
+		return errors.New("a comment or code fence comes before the JSON; remove it")
 	case jsonStart.Match(text):
 		return readJSON(in, named)
 	}

@@ -1,0 +1,142 @@
+package barfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
+)
+
+// byName lays out a table from its header. Labels are the other rows above the
+// bars, the lowest first.
+func (s *sheet) byName(line int, labels, sample []table.Row) error {
+	named := columnsByField(s.header)
+	g := newGroup(labelledAsset(labels))
+	for f := range g.columns {
+		if len(named[f]) > 0 {
+			g.columns[f] = named[f][0]
+		}
+	}
+	if g.columns[fieldVolume] == none {
+		g.columns[fieldVolume] = slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "volume") })
+	}
+	s.groups = []group{g}
+	switch closes := named[fieldClose]; {
+	case declared(s.options.Columns.Close):
+	case len(closes) > 1:
+		if s.groups = groupsByRow(named[:numbers], labels); s.groups == nil {
+			return s.errorAt(line, "%d columns are headed %s, and no row gives their assets; "+
+				"pick the columns by number in input.columns", len(closes), quote(s.header[closes[0]]))
+		}
+	case !g.complete():
+		if err := s.byCompoundName(line); err != nil {
+			return err
+		}
+	}
+	if columns := named[fieldAsset]; len(columns) > 0 && len(s.groups) == 1 &&
+		slices.ContainsFunc(sample, func(r table.Row) bool { return get(r.Cells, columns[0]) != "" }) {
+		s.asset = columns[0]
+	}
+	s.findStamps(sample)
+	return s.complete(line, sample)
+}
+
+// columnsByField returns, for each field but time, the columns that share its best name.
+func columnsByField(header []string) (best [fieldTime][]int) {
+	var ranks [fieldTime]int
+	for i, name := range header {
+		m, ok := meaningOf(name)
+		switch {
+		case !ok || m.field == fieldTime:
+		case len(best[m.field]) == 0 || m.rank < ranks[m.field]:
+			best[m.field], ranks[m.field] = []int{i}, m.rank
+		case m.rank == ranks[m.field]:
+			best[m.field] = append(best[m.field], i)
+		}
+	}
+	return best
+}
+
+// byCompoundName takes the groups of a header such as AAPL_open, AAPL_close, if it is one.
+func (s *sheet) byCompoundName(line int) error {
+	// LOW_open could be read either way round, so the whole header decides.
+	var groups []group
+	for _, pattern := range compoundNames {
+		var set groupSet
+		for i, name := range s.header {
+			if f, asset, ok := splitName(pattern, name); ok {
+				set.put(asset, f, i)
+			}
+		}
+		if found := set.complete(); len(found) > len(groups) {
+			groups = found
+		}
+	}
+	qualified := func(g group) bool { return qualifier.MatchString(g.asset) }
+	switch {
+	case len(groups) == 0:
+		return nil
+	case len(groups) > 1 && slices.ContainsFunc(groups, qualified):
+		return s.errorAt(line, "there are prices for both %s and %s; pick one set in input.columns", quote(groups[0].asset), quote(groups[1].asset))
+	case qualified(groups[0]):
+		groups[0].asset = s.groups[0].asset
+	}
+	if len(groups) == 1 && groups[0].columns[fieldVolume] == none {
+		groups[0].columns[fieldVolume] = s.groups[0].columns[fieldVolume]
+	}
+	s.groups = groups
+	return nil
+}
+
+// labelledAsset returns the symbol beside a cell such as Ticker, in rows that are not bars.
+func labelledAsset(rows []table.Row) string {
+	for _, r := range rows {
+		for _, at := range [][2]int{{0, 1}, {len(r.Cells) - 1, len(r.Cells) - 2}} {
+			if k := key(r.Cells[at[0]]); k == "ticker" || k == "symbol" || k == "symbols" {
+				return get(r.Cells, at[1])
+			}
+		}
+	}
+	return ""
+}
+
+// groupsByRow finds the header row that gives each repeated column its asset.
+func groupsByRow(fields [][]int, labels []table.Row) []group {
+	for _, r := range labels {
+		var set groupSet
+		for f, columns := range fields {
+			for _, c := range columns {
+				// A merged cell holds its text in its first column.
+				at := min(c, len(r.Cells)-1)
+				for at > 1 && r.Cells[at] == "" {
+					at--
+				}
+				set.put(r.Cells[at], field(f), c)
+			}
+		}
+		if groups := set.complete(); len(groups) == len(fields[fieldClose]) && groups[0].asset != "" {
+			return groups
+		}
+	}
+	return nil
+}
+
+type groupSet struct {
+	groups []group
+	index  map[string]int
+}
+
+func (s *groupSet) put(asset string, f field, column int) {
+	if _, ok := s.index[asset]; !ok {
+		if s.index == nil {
+			s.index = map[string]int{}
+		}
+		s.index[asset] = len(s.groups)
+		s.groups = append(s.groups, newGroup(asset))
+	}
+	s.groups[s.index[asset]].columns[f] = column
+}
+
+func (s *groupSet) complete() []group {
+	return slices.DeleteFunc(s.groups, func(g group) bool { return !g.complete() })
+}
