@@ -86,7 +86,7 @@ func TestImage(t *testing.T) {
 		t.Fatal(err)
 	}
 	admitted := strings.Fields(string(readInfra(t, "../.dockerignore")))
-	for _, pkg := range strings.Fields(string(out)) {
+	for pkg := range strings.FieldsSeq(string(out)) {
 		if path, ours := strings.CutPrefix(pkg, "github.com/topogrid/topogrid/"); ours {
 			if top, _, _ := strings.Cut(path, "/"); !slices.Contains(admitted, "!"+top) {
 				t.Errorf(".dockerignore keeps %s out of the build", path)
