@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 	}
 	addGroup(root, "Run a study:") // run, resume, ...
 	addGroup(root, "Read its results:")
-	addGroup(root, "Get and check data:", newFetchCommand(), newScreenCommand(), newSynthCommand())
+	addGroup(root, "Get and check data:", newDataCommand(), newFetchCommand(), newScreenCommand(), newSynthCommand())
 	return root
 }
 

@@ -142,7 +142,7 @@ func (s *sheet) byPosition(sample []table.Row) error {
 	if !byHand {
 		columns := s.numericFrom(sample, after)
 		if !s.encloses(sample, columns) {
-			return &notBarsError{s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
+			return &notBarsError{error: s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
 				"add a header, or give their numbers in input.columns")}
 		}
 		copy(s.groups[0].columns[:], columns)

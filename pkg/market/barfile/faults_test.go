@@ -141,7 +141,7 @@ func TestLimits(t *testing.T) {
 	}
 	for says, r := range map[string]io.Reader{
 		"X.csv:2: the line is over the limit": io.MultiReader(strings.NewReader(plainHeader), endless('1')),
-		"nests over 32 levels":                endless('['),
+		"nests over 32 levels":                strings.NewReader(strings.Repeat("[", 40) + strings.Repeat("]", 40)),
 		"over 200 times its size":             strings.NewReader(strings.Repeat(gzipped(strings.Repeat(strings.Repeat(" ", 999)+"\n", 1000)), 40)),
 		"over 20000 assets":                   strings.NewReader("symbol,date,open,close\n" + assets.String()),
 		"limit of 64 characters":              strings.NewReader("symbol,date,open,close\n" + strings.Repeat("A", 65) + ",2025-03-05,1,1\n"),

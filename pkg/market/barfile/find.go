@@ -15,10 +15,14 @@ import (
 
 // Source says where a file's content came from.
 type Source struct {
-	// Name is the file's name in messages: its path below the folder given.
+	// Name is the file's name in messages: its path below the folder given,
+	// or all of its path if that is not unique.
 	Name string `json:"name"`
 	// Asset is the symbol that the path suggests. It is used if the content names none.
 	Asset string `json:"asset"`
+	// InFolder says that the file was not asked for by name. If it is plainly
+	// something other than bars, it is then skipped with a warning.
+	InFolder bool `json:"in_folder,omitempty"`
 }
 
 // Entry is a file to read.
@@ -66,6 +70,15 @@ func Find(paths []string) ([]Entry, []string, error) {
 		return nil, nil, errors.New("no data was given; name a file or folder of bars")
 	}
 	slices.SortFunc(f.entries, func(a, b Entry) int { return strings.Compare(a.Path, b.Path) })
+	uses := map[string]int{}
+	for _, e := range f.entries {
+		uses[e.Name]++
+	}
+	for i, e := range f.entries {
+		if uses[e.Name] > 1 {
+			f.entries[i].Name = filepath.ToSlash(e.Path)
+		}
+	}
 	var warnings []string
 	if len(f.skipped) > 0 {
 		slices.Sort(f.skipped)
@@ -118,7 +131,7 @@ func (f *finder) add(path, name string, named bool) error {
 		return fmt.Errorf("%s: there are over %d files, which is the limit; name a smaller folder", path, maxFiles)
 	}
 	f.reached++
-	f.entries = append(f.entries, Entry{path, Source{name, assetOfPath(absolute)}})
+	f.entries = append(f.entries, Entry{path, Source{name, assetOfPath(absolute), !named}})
 	return nil
 }
 

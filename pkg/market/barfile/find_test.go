@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/topogrid/topogrid/pkg/market"
@@ -50,8 +51,8 @@ func TestFind(t *testing.T) {
 	}
 	entries, warnings, err := Find([]string{dir, filepath.Join(dir, "*.CSV")})
 	want := []Entry{
-		{filepath.Join(dir, "A", "2025-01.csv.gz"), Source{"A/2025-01.csv.gz", "A"}},
-		{filepath.Join(dir, "B.CSV"), Source{"B.CSV", "B"}},
+		{filepath.Join(dir, "A", "2025-01.csv.gz"), Source{"A/2025-01.csv.gz", "A", true}},
+		{filepath.Join(dir, "B.CSV"), Source{"B.CSV", "B", true}},
 	}
 	if err != nil || !slices.Equal(entries, want) {
 		t.Errorf("Find = %v, %v; want %v", entries, err, want)
@@ -91,4 +92,31 @@ func TestMergeRefusesTwoAssetsOfOneName(t *testing.T) {
 	other := changed(week(), func(b *market.Bar) { b.Close *= 2 })
 	_, _, err := Merge([]*File{holding("x", 5, week()), holding("y", 5, other)}, Options{})
 	wantError(t, err, "390 bars", "x and y", "different assets")
+}
+
+func TestOtherFilesInAFolderAreSkipped(t *testing.T) {
+	for _, text := range []string{"AAPL\nMSFT\n", `{"fetched":"2025-04-01"}`, "date,ratio\n2024-06-10,10\n", plainHeader} {
+		f, err := Read(Source{Name: "X.txt", InFolder: true}, strings.NewReader(text), Options{}, xnys)
+		if err != nil {
+			t.Fatal(err)
+		}
+		wantWarnings(t, f.Warnings, "X.txt: skipped, since it holds no bars")
+		_, _, err = Merge([]*File{f}, Options{})
+		wantError(t, err, "no bars in 1 file (X.txt)")
+	}
+	// These may be an asset's bars, so leaving them out would change the study.
+	for _, text := range []string{"", "a,b,d,e,f\nsoon,1,2,3,4\n", spell("time,close,volume\n", "{s},{c},{v}\n", newYork, week())} {
+		_, err := Read(Source{Name: "X.txt", InFolder: true}, strings.NewReader(text), Options{}, xnys)
+		wantError(t, err, "X.txt")
+	}
+}
+
+func TestWarningsFoldAFlawThatManyFilesShare(t *testing.T) {
+	var files []*File
+	for range 4 {
+		files = append(files, mustRead(t, plain(week())+plain(week()[:2]), Options{}))
+	}
+	files = append(files, mustRead(t, plain(week())+"The end", Options{}))
+	wantWarnings(t, Warnings(files), "4 files, from X.csv:2 on: dropped 8 rows that another repeats exactly (`starter data check` lists them)",
+		"X.csv:392: skipped 1 row with no bar")
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
@@ -47,9 +46,8 @@ func (s *sheet) finish(asset string) ([]market.Series, error) {
 		}
 	}
 	if len(series) == 0 {
-		return nil, s.errorf("no row is left (%s); check the stamps and --timezone", strings.Join(s.flaws.warnings(s.place), "; "))
+		return nil, s.errorf("no row is left (%s); check the stamps and --timezone", s.flaws.describe(s.place))
 	}
-	s.warnings = append(s.warnings, s.flaws.warnings(s.place)...)
 	return series, nil
 }
 

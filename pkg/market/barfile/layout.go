@@ -35,14 +35,17 @@ func newGroup(asset string) group { return group{asset, [numbers]int{none, none,
 func (g group) complete() bool { return g.columns[fieldOpen] != none && g.columns[fieldClose] != none }
 
 // A notBarsError says that a table is something else, not that it is faulty.
-type notBarsError struct{ error }
+type notBarsError struct {
+	error
+	plainly bool // no setting could make bars of it
+}
 
 // findLayout reads the layout from a table's first rows, and returns those
 // of them that follow the header.
 func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
 	s.layout = layout{stamp: none, clock: none, spare: none, asset: none}
 	if len(rows) == 0 {
-		return nil, &notBarsError{s.errorf("the file is empty; export it again, or remove it")}
+		return nil, &notBarsError{error: s.errorf("the file is empty; export it again, or remove it")}
 	}
 	start := slices.IndexFunc(rows, looksLikeBar)
 	above := rows
@@ -55,10 +58,10 @@ func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
 	}
 	if start < 0 && at == none {
 		return nil, &notBarsError{s.errorAt(rows[0].Line, "found no bars and no header with open and close, but %s; "+
-			"remove the file, or name its columns in input.columns", quote(strings.Join(rows[0].Cells, ",")))}
+			"remove the file, or name its columns in input.columns", quote(strings.Join(rows[0].Cells, ","))), !slices.ContainsFunc(rows, hasPrices)}
 	}
 	if at == len(rows)-1 {
-		return nil, &notBarsError{s.errorf("the file has a header but no bars; export it again, or remove it")}
+		return nil, &notBarsError{s.errorf("the file has a header but no bars; export it again, or remove it"), true}
 	}
 	if start < 0 {
 		start = at + 1
@@ -110,6 +113,11 @@ func looksLikeBar(r table.Row) bool {
 		}
 	}
 	return stamp >= 0 && n >= 2
+}
+
+// hasPrices reports whether a row has as many numbers as a bar has prices.
+func hasPrices(r table.Row) bool {
+	return len(slices.DeleteFunc(slices.Clone(r.Cells), func(c string) bool { return !cell.Numeric(c) })) >= 4
 }
 
 func stampKind(s string) cell.Kind { return new(cell.Parser).Stamp(s).Kind }
@@ -217,7 +225,7 @@ func (s *sheet) complete(line int, sample []table.Row) error {
 		}
 	}
 	if len(lacking) > 0 {
-		return &notBarsError{s.errorAt(line, "found no %s column in %s; a bar needs a time, an open and a close, "+
+		return &notBarsError{error: s.errorAt(line, "found no %s column in %s; a bar needs a time, an open and a close, "+
 			"so set input.columns.%s", strings.Join(lacking, " or "), has, strings.Join(lacking, " and input.columns."))}
 	}
 	return nil

@@ -35,6 +35,14 @@ func Merge(files []*File, _ Options) ([]market.Series, []string, error) {
 			}
 		}
 	}
+	if len(pieces) == 0 {
+		var names []string
+		for _, f := range files {
+			names = append(names, f.Name)
+		}
+		slices.Sort(names)
+		return nil, nil, fmt.Errorf("found no bars in %s (%s); name a file directly to see why", count(len(files), "file"), some(names))
+	}
 	if len(pieces) > maxAssets {
 		return nil, nil, fmt.Errorf("the files hold %d assets, over the limit of %d; name fewer files", len(pieces), maxAssets)
 	}

@@ -75,23 +75,73 @@ func (t *tally) add(f flaw, line int) {
 	t[f].rows++
 }
 
-func (t *tally) warnings(p place) []string {
-	var warnings []string
+// A flawCount is the rows of one table that have one flaw.
+type flawCount struct {
+	flaw  flaw
+	rows  int
+	first string
+}
+
+func (c flawCount) String() string {
+	text := c.first + ": " + fmt.Sprintf(flawText[c.flaw], count(c.rows, "row"))
+	if c.rows > 1 {
+		text += " (this is the first)"
+	}
+	return text
+}
+
+func (t *tally) counts(p place) []flawCount {
+	var counts []flawCount
 	for f, c := range t {
-		if c.rows == 0 {
+		if c.rows > 0 {
+			counts = append(counts, flawCount{flaw(f), c.rows, p.at(c.first)})
+		}
+	}
+	return counts
+}
+
+func (t *tally) describe(p place) string {
+	var texts []string
+	for _, c := range t.counts(p) {
+		texts = append(texts, c.String())
+	}
+	return strings.Join(texts, "; ")
+}
+
+// Warnings lists the warnings of files in brief: a flaw that more than three of
+// them share takes one line.
+func Warnings(files []*File) []string {
+	var byFlaw [flaws][]flawCount
+	for _, f := range files {
+		for _, c := range f.counted {
+			byFlaw[c.flaw] = append(byFlaw[c.flaw], c)
+		}
+	}
+	var warnings []string
+	folded := map[string]bool{}
+	for f, counts := range byFlaw {
+		if len(counts) <= 3 {
 			continue
 		}
-		text := p.at(c.first) + ": " + fmt.Sprintf(flawText[f], count(c.rows, "row"))
-		if c.rows > 1 {
-			text += " (this is the first)"
+		rows := 0
+		for _, c := range counts {
+			rows, folded[c.String()] = rows+c.rows, true
 		}
-		warnings = append(warnings, text)
+		warnings = append(warnings, fmt.Sprintf("%d files, from %s on: %s (`starter data check` lists them)",
+			len(counts), counts[0].first, fmt.Sprintf(flawText[f], count(rows, "row"))))
+	}
+	for _, f := range files {
+		for _, w := range f.Warnings {
+			if !folded[w] {
+				warnings = append(warnings, w)
+			}
+		}
 	}
 	return warnings
 }
 
-// Inferences says in a line each which zones, closing stamps and date orders
-// were inferred for files, folding together those that agree.
+// Inferences says in a line each which zones, closing stamps, date orders and
+// unnamed columns were inferred for files, folding together those that agree.
 func Inferences(files []*File) []string {
 	names := map[string][]string{}
 	for _, f := range files {
@@ -110,6 +160,9 @@ func Inferences(files []*File) []string {
 
 func (d Detected) inferences() []string {
 	var texts []string
+	if d.ColumnsFrom == Assumed {
+		texts = append(texts, "no header; the numbers after the time are read as open, high, low, close, volume (input.columns overrides)")
+	}
 	if d.TimezoneFrom == Inferred {
 		texts = append(texts, "stamps have no zone; read as "+d.Timezone+", which fits the session (--timezone overrides)")
 	}

@@ -33,7 +33,7 @@ var synonyms = [...]string{
 	fieldLow:    "low lowprice pricelow pxlow lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 安値",
 	fieldClose:  "close closeprice priceclose closing closingprice closelast c last lastprice pxlast latest schluss schlusskurs clôture cierre fechamento zamkniecie 收盘 收盘价 終値 price",
 	fieldVolume: "volume vol v totalvolume tradevolume volumetraded pxvolume basevolume volumefrom volumen wolumen 成交量 出来高 tickvolume tickvol",
-	fieldAsset:  "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode contract name",
+	fieldAsset:  "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode name",
 	fieldTime: "timestamp datetime time date opentime timeopen starttime start windowstart timeperiodstart tsevent ts t dt unix unixtime " +
 		"unixtimestamp epoch bartime localtime gmttime utctime tradedate tradetime day datum zeit uhrzeit fecha hora heure data czas 日期 时间 " +
 		"closetime timeclose endtime end index",

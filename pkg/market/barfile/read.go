@@ -18,7 +18,6 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -41,15 +40,18 @@ type File struct {
 	Series   []market.Series `json:"-"` // sorted by asset
 	Detected Detected        `json:"detected"`
 	Warnings []string        `json:"warnings,omitempty"`
+
+	counted []flawCount // what those of Warnings that count rows were made from
 }
 
 // Detected says how a file was read. Of a file with several tables, it
 // describes the first.
 type Detected struct {
-	Format  string  `json:"format"`
-	Columns Columns `json:"columns"` // those of the first asset
-	Decimal string  `json:"decimal"`
-	Rows    int     `json:"rows"` // that held a bar
+	Format      string  `json:"format"`
+	Columns     Columns `json:"columns"` // those of the first asset
+	ColumnsFrom Basis   `json:"columns_from"`
+	Decimal     string  `json:"decimal"`
+	Rows        int     `json:"rows"` // that held a bar
 
 	// Timezone and Stamp are empty for daily bars, Timezone also for stamps
 	// that carry their own, and DateOrder for dates that need none.
@@ -80,19 +82,23 @@ func Read(src Source, r io.Reader, o Options, cal *market.Calendar) (*File, erro
 	}
 	var (
 		tables []*sheet
-		others []string // tables that are not bars
-		why    error    // the first of them is not
+		others []string      // tables that are not bars
+		why    *notBarsError // one of them is not
 		failed error
 		rows   int
 	)
+	size := sizeOf(r)
 	err := table.Each(r, func(t *table.Table) error {
-		s := &sheet{table: t, options: o, cal: cal, place: place{src.Name, t.Records}, rowsBefore: rows}
+		s := &sheet{table: t, options: o, cal: cal, place: place{src.Name, t.Records}, rowsBefore: rows, size: size}
 		if t.Label != "" {
 			s.name += "[" + t.Label + "]"
 		}
 		failed = s.scan()
 		if notBars, ok := errors.AsType[*notBarsError](failed); ok {
-			if why, failed = cmp.Or(why, notBars.error), nil; t.Label != "" && s.sampled > 0 {
+			if why == nil || s.sampled > 0 && (why.plainly || len(others) == 0) {
+				why = notBars
+			}
+			if failed = nil; t.Label != "" && s.sampled > 0 {
 				others = append(others, t.Label)
 			}
 		} else if failed == nil {
@@ -106,13 +112,32 @@ func Read(src Source, r io.Reader, o Options, cal *market.Calendar) (*File, erro
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	case len(tables) == 0:
-		return nil, cmp.Or(why, fmt.Errorf("%s: the file holds no table of bars; export it again, or remove it", src.Name))
+		if why == nil {
+			why = &notBarsError{fmt.Errorf("%s: the file holds no table of bars; export it again, or remove it", src.Name), true}
+		}
+		if why.plainly && src.InFolder {
+			return &File{Name: src.Name, Warnings: []string{src.Name + ": skipped, since it holds no bars"}}, nil
+		}
+		return nil, why
 	}
 	file, err := join(src, tables)
 	if err == nil && len(others) > 0 {
 		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: skipped %s with no bars (%s)", src.Name, count(len(others), "table"), some(others)))
 	}
 	return file, err
+}
+
+// sizeOf returns how many bytes r holds, or 0 if that is unknown.
+func sizeOf(r io.Reader) int64 {
+	switch r := r.(type) {
+	case interface{ Size() int64 }:
+		return r.Size()
+	case *os.File:
+		if info, err := r.Stat(); err == nil {
+			return info.Size()
+		}
+	}
+	return 0
 }
 
 // join finishes the tables of one file and merges them.
@@ -132,7 +157,11 @@ func join(src Source, tables []*sheet) (*File, error) {
 			return nil, err
 		}
 		parts = append(parts, &File{Name: s.name, Series: series})
-		file.Warnings = append(file.Warnings, s.warnings...)
+		counted := s.flaws.counts(s.place)
+		file.counted, file.Warnings = append(file.counted, counted...), append(file.Warnings, s.warnings...)
+		for _, c := range counted {
+			file.Warnings = append(file.Warnings, c.String())
+		}
 	}
 	file.Detected = tables[0].detected
 	for _, s := range tables[1:] {
@@ -170,7 +199,7 @@ func ReadAll(entries []Entry, o Options, cal *market.Calendar) ([]*File, error) 
 	wg.Wait()
 	const shown = 5
 	if errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil }); len(errs) > shown {
-		errs = append(errs[:shown], fmt.Errorf("and %s that could not be read", strings.Replace(count(len(errs)-shown, "file"), " ", " more ", 1)))
+		errs = append(errs[:shown], fmt.Errorf("and %s that could not be read", count(len(errs)-shown, "more file")))
 	}
 	return files, errors.Join(errs...)
 }

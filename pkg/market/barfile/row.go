@@ -48,8 +48,8 @@ func (s *sheet) take(r table.Row) error {
 		} else if t, err = s.trackOf(get(r.Cells, s.asset), r.Line); err != nil {
 			return err
 		}
-		if len(t.bars) == cap(t.bars) { // Doubling copies less than append would.
-			t.bars, t.notes = slices.Grow(t.bars, len(t.bars)+16), slices.Grow(t.notes, len(t.bars)+16)
+		if len(t.bars) == cap(t.bars) {
+			s.grow(t)
 		}
 		t.bars = append(t.bars, bar)
 		t.notes = append(t.notes, note{int32(r.Line), stamp.Loose, stamp.Offset, stamp.Kind})
@@ -61,6 +61,15 @@ func (s *sheet) take(r table.Row) error {
 		s.flaws.add(noPrices, r.Line)
 	}
 	return nil
+}
+
+// grow makes room in a track. Copying bars as append would takes a fifth of the time of reading them.
+func (s *sheet) grow(t *track) {
+	more := len(t.bars) + 16
+	if len(s.tracks) == 1 && len(t.bars) > 0 && s.rowsBefore == 0 {
+		more = max(more, s.expected-len(t.bars))
+	}
+	t.bars, t.notes = slices.Grow(t.bars, more), slices.Grow(t.notes, more)
 }
 
 // Beside the flaws, a bar can be sound, or absent as a wide table's often are.

@@ -20,7 +20,9 @@ type sheet struct {
 	options Options
 	cal     *market.Calendar
 
-	rowsBefore int // in the file's earlier tables
+	size       int64 // of the file, if known
+	rowsBefore int   // in the file's earlier tables
+	expected   int   // rows, at a guess
 	sampled    int
 	width      int // fields that a whole row has
 	mark       byte
@@ -79,6 +81,7 @@ func (s *sheet) scan() error {
 	if err := s.prepare(sample); err != nil {
 		return err
 	}
+	s.expected = expectedRows(s.size, sample)
 	for n := s.rowsBefore; n < maxRows; n += len(s.groups) {
 		var r table.Row
 		if len(sample) > 0 {
@@ -98,6 +101,18 @@ func (s *sheet) scan() error {
 	return s.errorf("the file is over the limit of %d million rows; split it by asset or by year", maxRows/1_000_000)
 }
 
+// expectedRows guesses from a file's size how many rows to make room for.
+func expectedRows(size int64, sample []table.Row) int {
+	const most = 4 << 20
+	bytes := 1
+	for _, r := range sample {
+		for _, c := range r.Cells {
+			bytes += len(c) + 1
+		}
+	}
+	return int(min(1.1*float64(size)*float64(len(sample))/float64(bytes), most))
+}
+
 func (s *sheet) located(err error) error {
 	if e, ok := errors.AsType[*table.LineError](err); ok {
 		return s.errorAt(e.Line, "%s", e.Text)
@@ -112,7 +127,12 @@ func (s *sheet) prepare(sample []table.Row) error {
 	if s.mark, doubt = s.markOf(sample, columns[:]); doubt != "" {
 		return s.errorf("the comma in prices such as %s could mark decimals or thousands; set input.decimal to comma or point", quote(doubt))
 	}
-	s.detected = Detected{Format: s.table.Format, Columns: s.describe(), Decimal: "point"}
+	s.detected = Detected{Format: s.table.Format, Columns: s.describe(), ColumnsFrom: Stated, Decimal: "point"}
+	if declared(s.options.Columns.Open) && declared(s.options.Columns.Close) {
+		s.detected.ColumnsFrom = Declared
+	} else if s.header == nil {
+		s.detected.ColumnsFrom = Assumed
+	}
 	if s.mark == cell.Comma {
 		s.detected.Decimal = "comma"
 	}
@@ -153,8 +173,8 @@ func (s *sheet) scanned() error {
 		return len(t.bars) == 0
 	})
 	if len(s.tracks) == 0 {
-		return &notBarsError{s.errorf("no row has both a time and prices (%s); check input.columns, or remove the file",
-			strings.Join(s.flaws.warnings(s.place), "; "))}
+		return &notBarsError{error: s.errorf("no row has both a time and prices (%s); check input.columns, or remove the file",
+			s.flaws.describe(s.place))}
 	}
 	if s.table.CodePage {
 		s.detected.Format += ", Windows-1252"

@@ -67,7 +67,7 @@ func (s *sheet) settleStamps(step int64, closing bool) error {
 		return s.errorf("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close",
 			count(votes.Open, "session"), votes.Close)
 	case basis == Assumed && votes.Unsure > 0:
-		s.warn("the bars start one bar after the open; taken as stamped at their open (input.stamp overrides)")
+		s.warn("trading starts one bar after the open; the bars are taken as stamped at their open (input.stamp overrides)")
 	}
 	s.detected.Stamp, s.detected.StampFrom = stamp, basis
 	if stamp == atClose {

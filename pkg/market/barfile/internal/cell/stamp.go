@@ -98,6 +98,9 @@ func (s Stamp) At(clock string) Stamp {
 // numeric reads a stamp that is one number. The ranges of the units do not
 // overlap between 1973 and 2100.
 func (p *Parser) numeric(s string) Stamp {
+	if strings.Contains(s, ":") || strings.Count(s, "-") > 1 {
+		return Stamp{} // Most stamps are not numbers, and finding that out in full is slow.
+	}
 	v, ok := Number(s, Point)
 	if !ok {
 		if v, ok = Number(s, Comma); !ok {
@@ -113,7 +116,7 @@ func (p *Parser) numeric(s string) Stamp {
 	for _, unit := range [...]float64{1, 1e3, 1e6, 1e9} {
 		if seconds := v / unit; seconds >= 1e8 && seconds < 4.1e9 {
 			stamp := Stamp{Clock: int64(math.Round(seconds)), Kind: Instant}
-			if e := max(strings.IndexByte(s, 'E'), strings.IndexByte(s, 'e')); e > 0 && e <= len("1.23456") {
+			if e := max(strings.IndexByte(s, 'E'), strings.IndexByte(s, 'e')); e > 0 && e < len("1.234567890") {
 				stamp.Kind = Rounded
 			}
 			return stamp

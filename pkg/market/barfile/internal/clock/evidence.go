@@ -163,7 +163,7 @@ func Step(bars []market.Bar) int64 {
 // Votes counts the sessions that show each convention of stamping.
 type Votes struct {
 	Open, Close int
-	// Unsure counts sessions that start one bar late and stop before the close.
+	// Unsure counts sessions that start late or quietly, and show nothing else.
 	Unsure int
 }
 
@@ -178,18 +178,14 @@ func (a *Activity) Stamps(cal *market.Calendar) Votes {
 	}
 	for _, s := range sessions {
 		first, second := a.at(s.Open), a.at(s.Open+a.step)
-		early := a.between(a.sum, s.Open-hour, s.Open) > 0
-		quiet := second > leap*first
+		last := a.at(s.Close)
+		extended := a.between(a.sum, s.Open-hour, s.Open)+a.between(a.sum, s.Close+1, s.Close+hour) > 0
 		switch {
 		case first == 0 && second == 0:
-		case quiet && (a.at(s.Close) > 0 || early && first > 0):
-			if first == 0 || early || a.between(a.sum, s.Close+1, s.Close+hour) > 0 {
-				v.Close++
-			} else {
-				v.Open++ // A bar on both edges and none beyond: the last is the closing print.
-			}
-		case first > 0 || a.at(s.Close-a.step) > 0:
+		case second <= leap*first, last == 0 && a.at(s.Close-a.step) > 0 && (first == 0 || !extended):
 			v.Open++
+		case first == 0 && last > 0, first > 0 && extended:
+			v.Close++
 		default:
 			v.Unsure++
 		}

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -81,12 +83,21 @@ func (s *splitter) next() (Row, error) {
 	}
 }
 
+// split looks for the separator in eight bytes at a time.
 func (s *splitter) split(line string) {
-	cells, start, separator := s.cells[:0], 0, s.separator
-	for i := range len(line) {
-		if line[i] == separator {
-			cells = append(cells, trim(line[start:i]))
-			start = i + 1
+	const ones, lows = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	cells, start, i := s.cells[:0], 0, 0
+	for pattern := ones * uint64(s.separator); i+8 <= len(line); i += 8 {
+		x := binary.LittleEndian.Uint64([]byte(line[i:i+8])) ^ pattern
+		// The top bit of each byte of found is set where that of x is zero.
+		for found := ^((x&lows + lows) | x | lows); found != 0; found &= found - 1 {
+			end := i + bits.TrailingZeros64(found)/8
+			cells, start = append(cells, trim(line[start:end])), end+1
+		}
+	}
+	for ; i < len(line); i++ {
+		if line[i] == s.separator {
+			cells, start = append(cells, trim(line[start:i])), i+1
 		}
 	}
 	cells = append(cells, trim(line[start:]))

@@ -1,13 +1,16 @@
 package table
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
+	"strings"
+	"unicode/utf8"
 )
 
 var (
@@ -17,8 +20,8 @@ var (
 
 // A node is a JSON value. Objects keep the order of their keys.
 type node struct {
-	kind  json.Delim // '{', '[', or 0 for a scalar
-	key   string     // within the parent object
+	kind  byte   // '{', '[', or 0 for a scalar
+	key   string // within the parent object
 	text  string
 	items []node
 }
@@ -35,110 +38,131 @@ type jsonReader struct {
 
 // readJSON streams a top-level array or JSON Lines. A single object is a
 // document, which is read whole and searched for its tables.
-func readJSON(r io.Reader, visit func(*Table) error) error {
+func readJSON(r io.Reader, array bool, visit func(*Table) error) error {
 	j := &jsonReader{}
 	j.Decoder = json.NewDecoder(&bounded{r: r, start: &j.start})
-	j.UseNumber()
-	first, err := j.token()
+	if array {
+		if _, err := j.Token(); err != nil {
+			return j.explain(err)
+		}
+		return visitRecords("JSON", func() (node, error) { return j.next(true) }, visit)
+	}
+	first, err := j.value()
 	if err != nil {
 		return err
 	}
-	head := node{kind: '{'}
-	if first == json.Delim('[') {
-		head.kind = '['
+	if !j.More() {
+		return document(first, "", visit)
 	}
-	if head.kind == '[' && j.More() {
-		element, err := j.value(1)
-		if err != nil {
-			return err
-		}
-		if element.kind != 0 {
-			return visitRecords("JSON", j.sequence(element, true), visit)
-		}
-		head.items = []node{element}
-	}
-	if err := j.fill(&head, 0); err != nil {
-		return err
-	}
-	if j.More() {
-		return visitRecords("JSON Lines", j.sequence(head, false), visit)
-	}
-	return document(head, "", visit)
-}
-
-// sequence yields first and then the values that follow it.
-func (j *jsonReader) sequence(first node, inArray bool) func() (node, error) {
 	started := false
-	return func() (node, error) {
+	return visitRecords("JSON Lines", func() (node, error) {
 		if !started {
 			started = true
 			return first, nil
 		}
-		if j.start = j.InputOffset(); j.More() {
-			return j.value(1)
-		}
-		if inArray {
-			if _, err := j.token(); err != nil {
-				return node{}, err
-			}
-		}
-		if _, err := j.Token(); !errors.Is(err, io.EOF) {
-			return node{}, damaged("JSON", fmt.Errorf("more follows its end at byte %d", j.InputOffset()))
-		}
-		return node{}, io.EOF
-	}
+		return j.next(false)
+	}, visit)
 }
 
-func (j *jsonReader) token() (json.Token, error) {
-	t, err := j.Token()
+// next returns the next element or line, or io.EOF.
+func (j *jsonReader) next(inArray bool) (node, error) {
+	if j.start = j.InputOffset(); j.More() {
+		return j.value()
+	}
+	if inArray {
+		if _, err := j.Token(); err != nil {
+			return node{}, j.explain(err)
+		}
+	}
+	_, err := j.Token()
+	if errors.Is(err, io.EOF) {
+		return node{}, io.EOF
+	}
+	return node{}, j.explain(cmp.Or(err, errTrailing))
+}
+
+var errTrailing = errors.New("more follows the end")
+
+func (j *jsonReader) explain(err error) error {
 	if errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
-	if _, syntax := errors.AsType[*json.SyntaxError](err); syntax || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, damaged("JSON", fmt.Errorf("%w near byte %d", err, j.InputOffset()))
+	if _, syntax := errors.AsType[*json.SyntaxError](err); syntax || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errTrailing) {
+		return damaged("JSON", fmt.Errorf("%w, after byte %d", err, j.InputOffset()))
 	}
-	return t, err
+	return err
 }
 
-func (j *jsonReader) value(depth int) (node, error) {
-	t, err := j.token()
-	var n node
-	switch t := t.(type) {
-	case json.Delim:
-		n.kind = t
-		err = j.fill(&n, depth)
-	case string:
-		n.text = trim(t)
-	case json.Number:
-		n.text = string(t)
-	case bool:
-		n.text = strconv.FormatBool(t)
+func (j *jsonReader) value() (node, error) {
+	var raw json.RawMessage
+	if err := j.Decode(&raw); err != nil {
+		return node{}, j.explain(err)
 	}
+	if bytes.Count(raw, []byte(",")) > maxValues {
+		return node{}, fmt.Errorf("a JSON object has over %d million values; save the bars as an array or as JSON Lines", maxValues/1_000_000)
+	}
+	n, _, err := walk(string(raw), 0)
 	return n, err
 }
 
-// fill reads the rest of an array or object.
-func (j *jsonReader) fill(n *node, depth int) error {
-	if depth >= maxDepth {
-		return fmt.Errorf("the JSON nests over %d levels deep; save the bars as an array of objects", maxDepth)
-	}
-	for j.More() {
-		var key node
-		if n.kind == '{' {
-			var err error
-			if key, err = j.value(depth + 1); err != nil {
-				return err
+// walk splits off the value that s starts with. The decoder has found s valid;
+// asking it for each token in turn would take several times as long.
+func walk(s string, depth int) (n node, rest string, err error) {
+	switch s[0] {
+	case '"':
+		end := 1
+		for ; s[end] != '"'; end++ {
+			if s[end] == '\\' {
+				end++
 			}
 		}
-		item, err := j.value(depth + 1)
-		if err != nil {
-			return err
+		text := s[1:end]
+		if strings.Contains(text, `\`) || !utf8.ValidString(text) {
+			text, err = unescape(s[:end+1])
 		}
-		item.key = key.text
-		n.items = append(n.items, item)
+		return node{text: trim(text)}, s[end+1:], err
+	case '{', '[':
+		if depth == maxDepth {
+			return n, "", fmt.Errorf("the JSON nests over %d levels deep; save the bars as an array of objects", maxDepth)
+		}
+		n.kind = s[0]
+		for s = skipPunctuation(s[1:]); s[0] != '}' && s[0] != ']'; s = skipPunctuation(s) {
+			var key, item node
+			if n.kind == '{' {
+				key, s, _ = walk(s, depth)
+				s = skipPunctuation(s)
+			}
+			if item, s, err = walk(s, depth+1); err != nil {
+				return n, "", err
+			}
+			item.key = key.text
+			if n.items == nil && item.kind == 0 && skipPunctuation(s)[0] == '"' {
+				n.items = make([]node, 0, 8) // likely a record
+			}
+			n.items = append(n.items, item)
+		}
+		return n, s[1:], nil
 	}
-	_, err := j.token()
-	return err
+	end := 0
+	for end < len(s) && s[end] > ' ' && s[end] != ',' && s[end] != '}' && s[end] != ']' {
+		end++
+	}
+	if s[:end] != "null" {
+		n.text = s[:end]
+	}
+	return n, s[end:], nil
+}
+
+func unescape(quoted string) (text string, err error) {
+	err = json.Unmarshal([]byte(quoted), &text)
+	return text, err
+}
+
+func skipPunctuation(s string) string {
+	for s[0] <= ' ' || s[0] == ',' || s[0] == ':' {
+		s = s[1:]
+	}
+	return s
 }
 
 // A bounded reader fails once one value passes maxDocument. It also turns the
@@ -170,71 +194,4 @@ func (b *bounded) Read(p []byte) (int, error) {
 		}
 	}
 	return n, err
-}
-
-// keySample is how many records are searched for column names.
-const keySample = 200
-
-func visitRecords(format string, next func() (node, error), visit func(*Table) error) error {
-	var ahead []node
-	var header []string
-	column := map[string]int{}
-	for len(ahead) < keySample {
-		n, err := next()
-		if errors.Is(err, io.EOF) {
-			next = func() (node, error) { return node{}, io.EOF }
-			break
-		} else if err != nil {
-			return err
-		}
-		ahead = append(ahead, n)
-		leaves(n, func(key, _ string) {
-			if _, ok := column[key]; !ok && n.kind == '{' {
-				column[key] = len(header)
-				header = append(header, key)
-			}
-		})
-	}
-	if len(header) > maxColumns {
-		return errColumns
-	}
-	line, cells := 0, slices.Clone(header)
-	pending := len(header) > 0
-	return visit(&Table{Format: format, Records: true, Next: func() (_ Row, err error) {
-		for !pending {
-			var n node
-			if len(ahead) > 0 {
-				n, ahead = ahead[0], ahead[1:]
-			} else if n, err = next(); err != nil {
-				return Row{}, err
-			}
-			line++
-			cells = append(cells[:0], make([]string, len(header))...)
-			leaves(n, func(key, text string) {
-				if len(header) == 0 {
-					cells = append(cells, text)
-				} else if i, ok := column[key]; ok {
-					cells[i] = text
-				}
-			})
-			pending = !blank(cells)
-		}
-		pending = false
-		return Row{line, cells}, nil
-	}})
-}
-
-var errColumns = fmt.Errorf("the table has over %d columns; save it with a row to a bar", maxColumns)
-
-// leaves visits a record's scalars. Those of a nested object are named "outer inner".
-func leaves(record node, visit func(key, text string)) {
-	for _, field := range record.items {
-		if field.kind != '{' {
-			visit(field.key, field.text)
-			continue
-		}
-		for _, inner := range field.items {
-			visit(field.key+" "+inner.key, inner.text)
-		}
-	}
 }

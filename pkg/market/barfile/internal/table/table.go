@@ -21,9 +21,10 @@ const (
 
 	maxLine     = 1 << 20
 	maxColumns  = 50_000
-	maxInMemory = 1 << 30   // a workbook unpacked, or Parquet that cannot be read in place
-	maxDocument = 128 << 20 // one JSON object
-	maxDepth    = 32        // of JSON
+	maxInMemory = 1 << 30    // a workbook unpacked, or Parquet that cannot be read in place
+	maxDocument = 128 << 20  // one JSON object
+	maxValues   = 10_000_000 // in one JSON object
+	maxDepth    = 32         // of JSON
 	// Bars compress about fivefold. Past expansionFloor, maxExpansion means
 	// that the file holds something else.
 	maxExpansion   = 200
@@ -103,14 +104,14 @@ func each(r io.Reader, wrapping string, visit func(*Table) error) error {
 	}
 	text := bytes.ToLower(bytes.TrimSpace(head[:min(len(head), 1024)]))
 	switch {
-	case binary(text):
+	case isBinary(text):
 		return errors.New("this is not CSV, JSON, Parquet, xlsx or gzip; unpack it or save it as one of those")
 	case bytes.HasPrefix(text, []byte("<!doctype")), bytes.HasPrefix(text, []byte("<html")):
 		return errors.New("this is a web page and not the data; download the file again")
 	case wrappedJSON.Match(text):
 		return errors.New("a comment or code fence comes before the JSON; remove it")
 	case jsonStart.Match(text):
-		return readJSON(in, named)
+		return readJSON(in, text[0] == '[', named)
 	}
 	return named(delimited(in, string(head)))
 }
@@ -127,7 +128,7 @@ func utf16Order(b []byte) (unicode.Endianness, bool) {
 	return unicode.LittleEndian, false
 }
 
-func binary(head []byte) bool {
+func isBinary(head []byte) bool {
 	control := 0
 	for _, c := range head {
 		if c < '\t' || c > '\r' && c < ' ' {
@@ -191,11 +192,13 @@ func slurp(r io.Reader, what string) (*bytes.Reader, error) {
 
 // trim drops the spaces and padding around a cell.
 func trim(s string) string {
-	if s == "" || s[0]-'!' <= '~'-'!' && s[len(s)-1]-'!' <= '~'-'!' {
+	if s != "" && int8(s[0]) > ' ' && int8(s[len(s)-1]) > ' ' { // ASCII, and no space
 		return s
 	}
-	return strings.Trim(s, " \t\r\n\x00\x1a\u00a0\u200b\u3000\ufeff")
+	return strings.Trim(s, padding)
 }
+
+const padding = " \t\r\n\x00\x1a\u00a0\u200b\u3000\ufeff"
 
 func blank(cells []string) bool {
 	for _, c := range cells {

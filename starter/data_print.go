@@ -1,0 +1,117 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
+)
+
+func (r *dataReport) print(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	for _, a := range r.Assets {
+		if err := a.print(out); err != nil {
+			return err
+		}
+	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(out, "warning:", warning)
+	}
+	if len(r.Quarters) > 0 && len(r.Errors) == 0 {
+		names := make([]string, len(r.Quarters))
+		for i, q := range r.Quarters {
+			names[i] = q.String()
+		}
+		fmt.Fprintf(out, "A study would use %s.\n", strings.Join(names, ", "))
+	}
+	return out.Flush()
+}
+
+func (a assetCheck) print(w io.Writer) error {
+	interval, layout := a.Interval.String(), "2006-01-02 15:04 MST"
+	if a.Interval == market.Daily {
+		interval, layout = "daily", time.DateOnly
+	}
+	fmt.Fprintf(w, "%s: %d %s bars from %s to %s\n", a.Asset, a.Bars, interval, a.First.Format(layout), a.Last.Format(layout))
+	for _, group := range readAlike(a.Files) {
+		name, d := group[0].Name, group[0].Detected
+		if len(group) > 1 {
+			name = fmt.Sprintf("%s and %d more", name, len(group)-1)
+		}
+		fmt.Fprintf(w, "  file     %s (%s, decimal %s)\n", name, d.Format, d.Decimal)
+		fmt.Fprintf(w, "  columns  %s (%s)\n", describeColumns(d.Columns), d.ColumnsFrom)
+		if times := describeTimes(d); times != "" {
+			fmt.Fprintf(w, "  times    %s\n", times)
+		}
+	}
+	t := newTable(w)
+	if len(a.Coverage) > 0 {
+		fmt.Fprintln(t, "  QUARTER\tSESSIONS\tBARS\tOUT OF SESSION\tGAPS OF 1 BAR\t2–5\tOVER 5\tBARS TO FILL")
+	}
+	for _, q := range a.Coverage {
+		fmt.Fprintf(t, "  %s\t%d/%d\t%d/%d\t%d\t%d\t%d\t%d\t%d\n", q.Quarter, q.SessionsWithData, q.Sessions, q.Bars, q.Expected,
+			q.Dropped, q.Gaps.Carried, q.Gaps.Smoothed, q.Gaps.Regressed, q.Missing.Total())
+	}
+	if err := t.Flush(); err != nil {
+		return err
+	}
+	for _, j := range a.Splits {
+		fmt.Fprintln(w, "  jump    ", j)
+	}
+	for _, warning := range a.Warnings {
+		fmt.Fprintln(w, "  warning ", warning)
+	}
+	_, err := fmt.Fprintln(w)
+	return err
+}
+
+// readAlike groups files that were read in the same way.
+func readAlike(files []fileCheck) [][]fileCheck {
+	var groups [][]fileCheck
+	index := map[barfile.Detected]int{}
+	for _, f := range files {
+		f.Rows = 0
+		if _, ok := index[f.Detected]; !ok {
+			index[f.Detected], groups = len(groups), append(groups, nil)
+		}
+		i := index[f.Detected]
+		groups[i] = append(groups[i], f)
+	}
+	return groups
+}
+
+func describeColumns(c barfile.Columns) string {
+	var parts []string
+	for _, pair := range [][2]string{
+		{"date", c.Date}, {"time", c.Time}, {"asset", c.Asset},
+		{"open", c.Open}, {"high", c.High}, {"low", c.Low}, {"close", c.Close}, {"volume", c.Volume},
+	} {
+		if pair[1] != "" {
+			parts = append(parts, pair[0]+"="+pair[1])
+		}
+	}
+	if c.Volume == "" {
+		parts = append(parts, "no volume")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func describeTimes(d barfile.Detected) string {
+	var parts []string
+	if d.Timezone != "" {
+		parts = append(parts, fmt.Sprintf("%s (%s)", d.Timezone, d.TimezoneFrom))
+	} else if d.Stamp != "" {
+		parts = append(parts, "zone given by the stamps")
+	}
+	if d.Stamp != "" {
+		parts = append(parts, fmt.Sprintf("stamped at the %s (%s)", d.Stamp, d.StampFrom))
+	}
+	if d.DateOrder != "" {
+		parts = append(parts, fmt.Sprintf("dates %s (%s)", d.DateOrder, d.DateOrderFrom))
+	}
+	return strings.Join(parts, ", ")
+}
