@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -164,29 +163,6 @@ func (m *Manifest) Find(stage dag.Stage, path string) (Entry, bool) {
 		return Entry{}, false
 	}
 	return m.Steps[i], true
-}
-
-// Inspect returns the manifest of a run's latest attempt. For one that has not
-// ended, or whose manifest is lost, it asks the cache how each step stands.
-func Inspect(ctx context.Context, store *artifact.Store, run *artifact.Run) (*Manifest, error) {
-	if run.Manifest.Digest != "" {
-		data, err := store.Get(ctx, run.Manifest)
-		if err == nil {
-			m := new(Manifest)
-			return m, json.Unmarshal(data, m)
-		} else if !artifact.Lost(err) {
-			return nil, err
-		}
-	}
-	plan, err := LoadPlan(ctx, store, run.Plan)
-	if err != nil {
-		return nil, err
-	}
-	watch, err := plan.Watch(store, run)
-	if err != nil {
-		return nil, err
-	}
-	return watch(ctx)
 }
 
 // Watch returns a function that gives the manifest of a run as it stands. Each

@@ -2,12 +2,14 @@ package activities
 
 import (
 	"embed"
+	"encoding/json"
 	"reflect"
 	"runtime/debug"
 	"sync"
 
 	"github.com/topogrid/topogrid/activities/internal/codeprint"
 	"github.com/topogrid/topogrid/pkg"
+	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 )
 
@@ -63,6 +65,16 @@ var source embed.FS
 
 // Code returns the fingerprint of each stage's code in this program.
 func Code() (map[dag.Stage]dag.Code, error) { return ownCode() }
+
+// CodeID sums up [Code] in a few characters.
+func CodeID() (string, error) {
+	code, err := Code()
+	if err != nil {
+		return "", err
+	}
+	text, err := json.Marshal(code)
+	return artifact.Sum(text).Digest.Short(), err
+}
 
 var ownCode = sync.OnceValues(func() (map[dag.Stage]dag.Code, error) {
 	return fingerprint(codeprint.Source{Steps: source, Pkg: pkg.Source, Libraries: libraries()})

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
@@ -114,13 +113,11 @@ func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
 }
 
 func modelsTable(tables *factorial.Tables) table.Table {
-	var measures, notes []string
+	var measures []string
 	var rows []factorial.Row
 	for _, m := range tables.Models {
 		for _, row := range m.Rows {
-			// What concerns the whole model stands beside each figure that it affects.
-			all := slices.DeleteFunc(append([]string{row.Note}, m.Notes...), func(s string) bool { return s == "" })
-			measures, rows, notes = append(measures, m.Measure), append(rows, row), append(notes, strings.Join(slices.Compact(all), "; "))
+			measures, rows = append(measures, m.Measure), append(rows, row)
 		}
 	}
 	return table.Table{
@@ -130,6 +127,6 @@ func modelsTable(tables *factorial.Tables) table.Table {
 		optional("num_df", rows, func(r factorial.Row) *float64 { return r.NumDF }),
 		optional("den_df", rows, func(r factorial.Row) *float64 { return r.DenDF }),
 		optional("p", rows, func(r factorial.Row) *float64 { return r.P }),
-		table.Texts("note", notes),
+		table.Texts("note", each(rows, func(r factorial.Row) string { return r.Note })),
 	}
 }

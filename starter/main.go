@@ -30,8 +30,11 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Run a study:") // run, resume, ...
-	addGroup(root, "Read its results:")
+	addGlobalFlags(root)
+	addGroup(root, "Run a study:", newInitCommand(), newRunCommand(), newResumeCommand(), newCancelCommand(), newUICommand())
+	addGroup(root, "Read its results:", newRunsCommand(), newStatusCommand(), newReportCommand(), newExportCommand(),
+		newLineageCommand(), newDiffCommand())
+	root.AddCommand(newVersionCommand())
 	addGroup(root, "Get and check data:", newDataCommand(), newFetchCommand(), newScreenCommand(), newSynthCommand())
 	return root
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -52,4 +53,17 @@ func writeBytes(path string, data []byte) error {
 		_, err := w.Write(data)
 		return err
 	})
+}
+
+// A worded value can write itself for people. As JSON it serves programs.
+type worded interface{ Write(*strings.Builder) }
+
+func printReport(cmd *cobra.Command, v worded, asJSON bool) error {
+	if asJSON {
+		return printJSON(cmd.OutOrStdout(), v)
+	}
+	var b strings.Builder
+	v.Write(&b)
+	_, err := io.WriteString(cmd.OutOrStdout(), b.String())
+	return err
 }

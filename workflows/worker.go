@@ -2,11 +2,13 @@ package workflows
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"time"
 
 	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
@@ -75,4 +77,16 @@ func Start(ctx context.Context, c client.Client, queue string, run *artifact.Run
 		Attempt: activities.Attempt{Run: run.ID, Number: run.Attempt, Plan: run.Plan},
 		Scope:   root,
 	})
+}
+
+// Ended reports whether err is a workflow's own end, and not a failure to reach it.
+func Ended(err error) bool {
+	_, ok := errors.AsType[*temporal.WorkflowExecutionError](err)
+	return ok
+}
+
+// Recorded reports whether a study that ended with err closed its run's record.
+func Recorded(err error) bool {
+	_, ok := tallyOf(err)
+	return ok
 }

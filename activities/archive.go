@@ -1,0 +1,105 @@
+package activities
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
+)
+
+// An Archive reads a run from the store alone, with no need of Temporal.
+type Archive struct {
+	Store *artifact.Store
+	Run   *artifact.Run
+	*Manifest
+}
+
+// Inspect opens a run's latest attempt. For one that has not ended, or whose
+// manifest is lost, it asks the cache how each step stands.
+func Inspect(ctx context.Context, store *artifact.Store, run *artifact.Run) (Archive, error) {
+	a := Archive{Store: store, Run: run}
+	if run.Manifest.Digest != "" {
+		data, err := store.Get(ctx, run.Manifest)
+		if err == nil {
+			return a, json.Unmarshal(data, &a.Manifest)
+		} else if !artifact.Lost(err) {
+			return a, err
+		}
+	}
+	plan, err := LoadPlan(ctx, store, run.Plan)
+	if err != nil {
+		return a, err
+	}
+	watch, err := plan.Watch(store, run)
+	if err == nil {
+		a.Manifest, err = watch(ctx)
+	}
+	return a, err
+}
+
+// ErrNoStep reports a step that the run does not have, or has not done.
+var ErrNoStep = errors.New("no such result")
+
+// Record returns the record of a step that is done.
+func (a Archive) Record(ctx context.Context, e Entry) (*artifact.Step, error) {
+	if !e.State.Done() {
+		if e.Cause != "" {
+			return nil, fmt.Errorf("%w: %s is %s: %s", ErrNoStep, e.ID, e.State, e.Cause)
+		}
+		return nil, fmt.Errorf("%w: %s is %s", ErrNoStep, e.ID, e.State)
+	}
+	step, err := a.Store.Step(ctx, e.Key)
+	return step, a.remedy(err)
+}
+
+func (a Archive) remedy(err error) error {
+	if artifact.Lost(err) {
+		return fmt.Errorf("%w; `starter resume %s` rebuilds it", err, a.Run.ID)
+	}
+	return err
+}
+
+func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
+	e, ok := a.Find(stage, path)
+	if !ok {
+		return v, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.Example(stage))
+	}
+	step, err := a.Record(ctx, e)
+	if err != nil {
+		return v, err
+	}
+	v, err = out.Read(ctx, a.Store, step)
+	return v, a.remedy(err)
+}
+
+// Example ends a message with a path that the stage does have.
+func (m *Manifest) Example(stage dag.Stage) string {
+	for _, e := range m.Steps {
+		if e.Stage == stage && e.Path != "" {
+			return "; write the path as in " + e.Path
+		}
+	}
+	return ""
+}
+
+// Findings returns the run's findings, with its evidence if that step is done.
+func (a Archive) Findings(ctx context.Context) (Findings, error) {
+	found, err := fetch(ctx, a, Evidence, "", findingsOut)
+	if errors.Is(err, ErrNoStep) {
+		return fetch(ctx, a, Models, "", findingsOut)
+	}
+	return found, err
+}
+
+// Rows returns the rows of cells.csv.
+func (a Archive) Rows(ctx context.Context) ([]Cell, error) {
+	return fetch(ctx, a, Models, "", cellsOut)
+}
+
+// Sweep returns the rows of sweep.csv.
+func (a Archive) Sweep(ctx context.Context) (SweepTable, error) {
+	return fetch(ctx, a, Sweep, "", sweepOut)
+}

@@ -1,0 +1,79 @@
+package display
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+	"unicode/utf8"
+)
+
+const width = 96
+
+// Paragraph wraps text. Its first line starts with lead, and the rest line up.
+func Paragraph(b *strings.Builder, lead, text string) {
+	indent := utf8.RuneCountInString(lead)
+	b.WriteString(lead)
+	column := indent
+	for _, word := range strings.Fields(text) {
+		size := utf8.RuneCountInString(word)
+		if column > indent && column+1+size > width {
+			b.WriteString("\n" + strings.Repeat(" ", indent))
+			column = indent
+		} else if column > indent {
+			b.WriteString(" ")
+			column++
+		}
+		b.WriteString(word)
+		column += size
+	}
+	b.WriteString("\n")
+}
+
+// Columns aligns rows of cells.
+func Columns(b *strings.Builder, rows [][]string) {
+	var aligned strings.Builder
+	t := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(t, strings.Join(row, "\t")+"\t")
+	}
+	t.Flush()
+	for line := range strings.Lines(aligned.String()) {
+		b.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+}
+
+// Bytes words a size.
+func Bytes(n int64) string {
+	size := float64(n)
+	for _, unit := range []string{"B", "kB", "MB", "GB"} {
+		if size < 999.5 {
+			return fmt.Sprintf("%.3g %s", size, unit)
+		}
+		size /= 1000
+	}
+	return fmt.Sprintf("%.1f TB", size)
+}
+
+const missing = "–"
+
+// Number writes a figure that may be missing.
+func Number(format string, x *float64) string {
+	if x == nil {
+		return missing
+	}
+	return fmt.Sprintf(format, *x)
+}
+
+func percent(x *float64) string {
+	if x == nil {
+		return missing
+	}
+	return fmt.Sprintf("%.1f%%", 100**x)
+}
+
+func pValue(p *float64) string {
+	if p != nil && *p < 0.001 {
+		return "<0.001"
+	}
+	return Number("%.3f", p)
+}

@@ -1,0 +1,149 @@
+package lineage
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/display"
+)
+
+// A Chain leads from a step back to the source files.
+type Chain struct {
+	Run   string          `json:"run"`
+	Cell  string          `json:"cell"`
+	Steps []Link          `json:"steps"` // the step itself first
+	Files []artifact.File `json:"files"`
+}
+
+// A Link is one step of a chain.
+type Link struct {
+	Stage dag.Stage `json:"stage"`
+	Path  string    `json:"path"`
+	State dag.State `json:"state"`
+	Cause string    `json:"cause,omitempty"`
+	*artifact.Step
+	// URL is the page, in Temporal's UI, of the workflow that computed the step.
+	URL string `json:"url,omitempty"`
+}
+
+// Trace follows a cell, or a prefix of one, back to the files. A stage's name
+// alone or before a path, as in "placebo 2025Q3/15m/II/NVDA", picks that step.
+func Trace(ctx context.Context, a activities.Archive, cell string, url func(artifact.Origin) string) (*Chain, error) {
+	start, err := locate(a, cell)
+	if err != nil {
+		return nil, err
+	}
+	c := &Chain{Run: a.Run.ID, Cell: cell, Files: []artifact.File{}}
+	needed, inputs := map[int]bool{start: true}, map[artifact.Digest]bool{}
+	for i := start; i >= 0; i-- {
+		if !needed[i] {
+			continue
+		}
+		e := a.Steps[i]
+		for _, j := range e.Needs {
+			needed[j] = true
+		}
+		link := Link{Stage: e.Stage, Path: e.Path, State: e.State, Cause: e.Cause}
+		if link.Step, err = record(ctx, a, e); err != nil {
+			return nil, err
+		}
+		switch {
+		case link.Step == nil && e.State.Done():
+			link.Cause = fmt.Sprintf("its record %s is lost; `starter resume %s` rebuilds it", e.Key.Object(), a.Run.ID)
+		case link.Step != nil:
+			for _, digest := range link.Inputs {
+				inputs[digest] = true
+			}
+			if link.By.Workflow != "" {
+				link.URL = url(link.By)
+			}
+		}
+		c.Steps = append(c.Steps, link)
+	}
+	// The walk met the ingest steps last first.
+	if at := slices.IndexFunc(c.Steps, func(l Link) bool { return l.Stage == activities.Ingest }); at >= 0 {
+		slices.Reverse(c.Steps[at:])
+	}
+	for _, f := range a.Run.Files {
+		if inputs[f.Digest] {
+			c.Files = append(c.Files, f)
+		}
+	}
+	return c, nil
+}
+
+func locate(a activities.Archive, cell string) (int, error) {
+	stages := []dag.Stage{activities.Fit, activities.Score, activities.Topology, activities.Impute, activities.Ingest, activities.Models}
+	path := strings.TrimSuffix(cell, "/")
+	if name, rest, _ := strings.Cut(path, " "); slices.Contains(activities.Stages(), dag.Stage(name)) {
+		stages, path = []dag.Stage{dag.Stage(name)}, rest
+	}
+	for _, stage := range stages {
+		if i := slices.IndexFunc(a.Steps, func(e activities.Entry) bool { return e.Stage == stage && e.Path == path }); i >= 0 {
+			return i, nil
+		}
+	}
+	return 0, fmt.Errorf("%w: run %s has no %q%s", activities.ErrNoStep, a.Run.ID, cell, a.Example(stages[0]))
+}
+
+// Write words the chain. Of a step's outputs it shows those that the chain uses.
+func (c *Chain) Write(b *strings.Builder) {
+	fmt.Fprintf(b, "Lineage of %s in run %s\n", c.Cell, c.Run)
+	used := map[artifact.Digest]bool{}
+	var above Link
+	for _, l := range c.Steps {
+		fmt.Fprintf(b, "\n%s  [%s]\n", dag.ID{Stage: l.Stage, Path: l.Path}, l.State)
+		field := func(name string, items ...string) {
+			if len(items) > 0 && items[0] != "" {
+				display.Paragraph(b, fmt.Sprintf("  %-9s", name), strings.Join(items, ", "))
+			}
+		}
+		field("error", l.Cause)
+		if l.Step == nil {
+			continue
+		}
+		outputs := maps.Clone(l.Outputs)
+		if above.Step != nil {
+			maps.DeleteFunc(outputs, func(_ string, ref artifact.Ref) bool { return !used[ref.Digest] })
+		}
+		field("key", l.Key.Short())
+		field("outputs", pairs(outputs, func(ref artifact.Ref) string { return ref.Digest.Short() })...)
+		field("inputs", pairs(l.Inputs, artifact.Digest.Short)...)
+		field("settings", pairs(l.Params, dag.Show)...)
+		if above.Step != nil && maps.Equal(above.Code, l.Code) {
+			field("code", "as above")
+		} else {
+			field("code", pairs(l.Code, func(v string) string { return v })...)
+		}
+		if l.URL != "" {
+			field("by", fmt.Sprintf("%s, attempt %d, at %s, in %.3f s", l.By.Workflow, l.By.Attempt, l.By.Time.Format("2006-01-02 15:04:05Z"), l.By.Seconds))
+			field("", l.URL)
+		}
+		for _, digest := range l.Inputs {
+			used[digest] = true
+		}
+		above = l
+	}
+	b.WriteString("\nSource files\n")
+	for _, f := range c.Files {
+		fmt.Fprintf(b, "  %s  %s\n", f.Digest, f.Path)
+	}
+}
+
+func pairs[V any](values map[string]V, show func(V) string) []string {
+	const shown = 24
+	var items []string
+	for _, name := range slices.Sorted(maps.Keys(values))[:min(len(values), shown)] {
+		items = append(items, name+"="+show(values[name]))
+	}
+	if len(values) > shown {
+		items = append(items, fmt.Sprintf("and %d more", len(values)-shown))
+	}
+	return items
+}

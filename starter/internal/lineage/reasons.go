@@ -1,0 +1,87 @@
+// Package lineage explains runs from their records: where a cell came from, why
+// a step would run again, and how two runs differ.
+package lineage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/display"
+)
+
+// A Change is a step with the reasons why it is not as it was.
+type Change struct {
+	dag.ID
+	Reasons []string `json:"reasons"`
+}
+
+// index finds a run's steps by ID.
+type index struct {
+	activities.Archive
+	byID map[dag.ID]activities.Entry
+}
+
+func newIndex(a activities.Archive) index {
+	x := index{a, make(map[dag.ID]activities.Entry, len(a.Steps))}
+	for _, e := range a.Steps {
+		x.byID[e.ID] = e
+	}
+	return x
+}
+
+// record returns what is known of a step, or nil: a failed one has only its recipe.
+func record(ctx context.Context, a activities.Archive, e activities.Entry) (*artifact.Step, error) {
+	if e.Recipe != nil {
+		return &artifact.Step{Key: e.Key, Recipe: *e.Recipe}, nil
+	}
+	step, err := a.Record(ctx, e)
+	if errors.Is(err, activities.ErrNoStep) || artifact.Lost(err) {
+		return nil, nil
+	}
+	return step, err
+}
+
+// writeReasons lists the reasons of one stage's changes, each with its steps.
+func writeReasons(b *strings.Builder, stage dag.Stage, changes []Change) {
+	const shown = 6
+	var reasons []string
+	paths := map[string][]string{}
+	for _, c := range changes {
+		if c.Stage != stage {
+			continue
+		}
+		for _, reason := range c.Reasons {
+			if paths[reason] == nil {
+				reasons = append(reasons, reason)
+			}
+			paths[reason] = append(paths[reason], c.Path)
+		}
+	}
+	// Settings and code explain more than the inputs that follow from them.
+	follows := func(reason string) int {
+		if strings.HasPrefix(reason, "input ") {
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(reasons, func(a, b string) int { return follows(a) - follows(b) })
+	for _, reason := range reasons[:min(len(reasons), shown)] {
+		switch at := paths[reason]; {
+		case at[0] == "" && len(at) == 1:
+		case len(at) <= 2:
+			reason += " (" + strings.Join(at, ", ") + ")"
+		default:
+			reason += fmt.Sprintf(" (%s and %d more)", at[0], len(at)-1)
+		}
+		display.Paragraph(b, "    ", reason)
+	}
+	if len(reasons) > shown {
+		fmt.Fprintf(b, "    and %d more; --json has them all\n", len(reasons)-shown)
+	}
+}

@@ -1,0 +1,155 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/market/synth"
+	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/survey"
+)
+
+func newRunCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run [study.yaml]",
+		Short: "Run a study, computing only what the cache lacks",
+		Long: `Run the quarter × timeframe × variant × asset grid and its mixed models, and
+write the results and a report to --out. Flags override the study file.
+
+The exit status is 1 if any step failed, and 2 if the input was refused.`,
+		Example: `  starter run --demo
+  starter run --data bars/ --evidence
+  starter run study.yaml --timeframes 15m,60m --set vae.beta=0.25 --dry-run`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	data := cmd.Flags().StringArray("data", nil, "`path` of a file or folder of bars (repeatable)")
+	demo := cmd.Flags().Bool("demo", false, "study a synthetic market")
+	evidence := cmd.Flags().Bool("evidence", false, "add the placebo, the baselines and the out-of-sample test")
+	dryRun := cmd.Flags().Bool("dry-run", false, "say what would be computed and why, and compute nothing")
+	settings := addStudyFlags(cmd)
+	settings.shortcut("quarters", "quarters", "`list` of quarters, such as 2025Q2,2025Q3 (default: all that the data covers)")
+	settings.shortcut("timeframes", "timeframes", "`list` of timeframes (default 5m,15m,30m,60m)")
+	settings.shortcut("variants", "variants", "`list` of scores (default I,II,III)")
+	settings.shortcut("assets", "assets", "`list` of assets, in the order to cover them (default: all, alphabetically)")
+	l := addLaunchFlags(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		s, err := settings.load(optionalArg(args, ""))
+		if err != nil {
+			return err
+		}
+		if cmd.Flag("evidence").Changed {
+			s.Evidence.Enabled = *evidence
+		}
+		if err := chooseData(cmd, &s, *data, *demo); err != nil {
+			return err
+		}
+		if err := l.check(); err != nil && !*dryRun {
+			return err
+		}
+		found, warnings, err := surveyStudy(cmd, s, l.out)
+		if err != nil {
+			return err
+		}
+		warn(cmd, warnings...)
+		if *dryRun {
+			return preview(cmd, found, *l.json)
+		}
+		store, err := createStore(cmd)
+		if err != nil {
+			return err
+		}
+		defer store.Close()
+		now := time.Now().UTC()
+		run := &artifact.Run{
+			ID: artifact.NewRunID(now), Created: now, Study: string(found.Study.YAML()),
+			Files: found.Files, Synthetic: found.Plan.Synthetic, Warnings: warnings,
+		}
+		cmd.PrintErrf("run %s: %s\n", run.ID, describeGrid(found.Study, run.Synthetic))
+		return l.launch(store, run, found.Plan)
+	}
+	return cmd
+}
+
+// chooseData sets the study's data to absolute paths, which hold from any folder.
+func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) error {
+	switch {
+	case demo && len(data) > 0:
+		return badInputf("--demo makes its own data; leave out --data or --demo")
+	case demo:
+		s.Data, s.Screen.Data = []string{inHome(cmd, "demo")}, nil
+		if _, err := writeSynth(cmd, synth.DefaultParams(), s.Data[0]); err != nil {
+			return err
+		}
+	case len(data) > 0:
+		s.Data = data
+	case len(s.Data) == 0:
+		return badInputf("no data; give --data PATH, list paths under `data` in a study file, or try --demo")
+	}
+	for _, paths := range [][]string{s.Data, s.Screen.Data} {
+		for i, path := range paths {
+			paths[i] = absolute(path)
+		}
+	}
+	return nil
+}
+
+func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result, []string, error) {
+	defer sayIfSlow(cmd, "reading the files")()
+	var warnings []string
+	if len(s.Assets) == 0 && len(s.Screen.Data) > 0 {
+		cal, err := market.NewCalendar(s.Calendar)
+		if err != nil {
+			return nil, nil, badInput(err)
+		}
+		if s.Assets, warnings, err = screenAssets(s.Screen, s.Input, cal); err != nil {
+			return nil, nil, err
+		}
+	}
+	entries, skipped, err := barfile.Find(s.Data)
+	if err != nil {
+		return nil, nil, badInput(err)
+	}
+	// With --data . the last run's results lie among the bars.
+	results := earlierResults(out)
+	entries = slices.DeleteFunc(entries, func(e barfile.Entry) bool { return slices.Contains(results, e.Path) })
+	found, err := survey.Run(cmd.Context(), s, entries)
+	if err != nil {
+		return nil, nil, badInput(err)
+	}
+	return found, slices.Concat(warnings, skipped, found.Plan.Notes), nil
+}
+
+func describeGrid(s study.Study, synthetic bool) string {
+	text := fmt.Sprintf("%s × %s × %s × %s = %d cells",
+		plural(len(s.Quarters), "quarter"), plural(len(s.Timeframes), "timeframe"),
+		plural(len(s.GridVariants()), "variant"), plural(len(s.Assets), "asset"), s.Cells())
+	if synthetic {
+		text += ", on synthetic data"
+	}
+	return text
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// hashFile returns the Ref that a file would have in the store.
+func hashFile(path string) (artifact.Ref, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return artifact.Ref{}, err
+	}
+	defer f.Close()
+	return artifact.NewHasher(f).Ref()
+}

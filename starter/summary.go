@@ -1,0 +1,134 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/starter/internal/display"
+)
+
+// A summary is summary.json.
+type summary struct {
+	Run       string                              `json:"run"`
+	Status    artifact.Status                     `json:"status"`
+	Cause     string                              `json:"cause,omitempty"`
+	Attempt   int                                 `json:"attempt"`
+	Seconds   float64                             `json:"seconds,omitempty"`
+	Synthetic bool                                `json:"synthetic"`
+	Cells     activities.CellCounts               `json:"cells"`
+	Steps     map[dag.Stage]activities.StepCounts `json:"steps"`
+	Failures  []artifact.Failure                  `json:"failures"`
+
+	Fingerprint factorial.Fingerprint  `json:"fingerprint"`
+	Paper       factorial.Fingerprint  `json:"paper"`
+	Evidence    *verdict.Evidence      `json:"evidence"`
+	Sweep       *activities.SweepTable `json:"sweep,omitempty"`
+
+	Warnings []string `json:"warnings"`
+	Files    []string `json:"files,omitempty"`
+
+	tables       *factorial.Tables
+	stepWarnings []string
+}
+
+func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
+	run := a.Run
+	s := &summary{
+		Run: run.ID, Status: run.Status, Cause: run.Cause, Attempt: run.Attempt, Synthetic: run.Synthetic,
+		Cells: a.Cells(), Steps: a.Counts(), Failures: []artifact.Failure{}, Paper: factorial.Paper(),
+		Warnings: append(append([]string{}, run.Warnings...), a.Warnings...), stepWarnings: a.Warnings,
+	}
+	if run.Synthetic {
+		s.Warnings = append(s.Warnings, "the data is synthetic")
+	}
+	if !run.Ended.IsZero() {
+		s.Seconds = float64(run.Ended.Sub(run.Started).Milliseconds()) / 1000
+	}
+	for _, e := range a.Steps {
+		if e.State == dag.Failed {
+			s.Failures = append(s.Failures, artifact.Failure{Stage: string(e.Stage), Path: e.Path, Cause: e.Cause})
+		}
+	}
+	found, err := a.Findings(ctx)
+	if err == nil {
+		s.tables, s.Fingerprint, s.Evidence = found.Tables, found.Tables.Fingerprint, found.Evidence.Brief()
+	} else if !errors.Is(err, activities.ErrNoStep) {
+		return s, err
+	}
+	sweep, err := a.Sweep(ctx)
+	if err == nil {
+		s.Sweep = &sweep
+	} else if !errors.Is(err, activities.ErrNoStep) {
+		return s, err
+	}
+	return s, nil
+}
+
+// failure returns the error with which a command ends if the run was not whole.
+func (s *summary) failure() error {
+	if s.Status == artifact.OK {
+		return nil
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "run %s is %s: %d of %d cells succeeded\n", s.Run, s.Status, s.Cells.OK, s.Cells.Total)
+	if s.Cause != "" {
+		fmt.Fprintf(&b, "  %s\n", s.Cause)
+	}
+	display.Failures(&b, s.Failures, 8)
+	fmt.Fprintf(&b, "`starter status %s` shows the grid, and `starter resume %[1]s` tries what is missing again", s.Run)
+	return errors.New(b.String())
+}
+
+func (s *summary) headline() string {
+	var total activities.StepCounts
+	for _, c := range s.Steps {
+		total.Computed, total.Cached = total.Computed+c.Computed, total.Cached+c.Cached
+	}
+	text := fmt.Sprintf("Run %s is %s: %d of %d cells; %s computed and %d cached",
+		s.Run, s.Status, s.Cells.OK, s.Cells.Total, plural(total.Computed, "step"), total.Cached)
+	if s.Seconds > 0 {
+		text += fmt.Sprintf(", in %.1f s", s.Seconds)
+	}
+	if s.Synthetic {
+		text += ".\nThe data is synthetic, so the figures say nothing of real markets"
+	}
+	return text + "."
+}
+
+func (s *summary) print(w io.Writer, dir string) error {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n\n", s.headline())
+	if s.tables != nil && s.Cells.OK > 0 {
+		display.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
+		display.Models(&b, s.tables)
+		display.Baselines(&b, s.Evidence.Baselines)
+	}
+	if s.Sweep != nil {
+		display.Sweep(&b, s.Sweep)
+	}
+	names := make([]string, len(s.Files))
+	for i, name := range s.Files {
+		if folder, _, nested := strings.Cut(name, "/"); nested {
+			name = folder + "/"
+		}
+		names[i] = name
+	}
+	fmt.Fprintf(&b, "Results in %s\n", filepath.Clean(dir)+string(filepath.Separator))
+	display.Paragraph(&b, "  ", strings.Join(slices.Compact(names), " "))
+	if s.Evidence != nil {
+		b.WriteString("\n")
+		display.Verdict(&b, s.Evidence.Verdict)
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/activities"
+)
+
+func newVersionCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "version",
+		Short:   "Print the version and the fingerprint of the steps' code",
+		Long:    "A starter and its workers must show the same code fingerprint.",
+		Example: `  starter version --json`,
+		Args:    cobra.NoArgs,
+	}
+	asJSON := addJSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		code, err := activities.CodeID()
+		if err != nil {
+			return err
+		}
+		v := struct {
+			Version  string `json:"version"`
+			Code     string `json:"code"`
+			Go       string `json:"go"`
+			Platform string `json:"platform"`
+		}{version(), code, runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
+		if *asJSON {
+			return printJSON(cmd.OutOrStdout(), v)
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "topogrid %s, code %s, %s %s\n", v.Version, v.Code, v.Go, v.Platform)
+		return err
+	}
+	return cmd
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
