@@ -76,9 +76,6 @@ func (s *Store) Objects(ctx context.Context, prefix string) ([]Object, error) {
 
 func (s *Store) list(ctx context.Context, opts *blob.ListOptions, visit func(Object)) error {
 	pageSize := 1000
-	if s.local {
-		pageSize = 1 << 30 // The file driver walks the whole folder for each page.
-	}
 	for token := blob.FirstPageToken; len(token) > 0; {
 		pageCtx, cancel := bounded(ctx, 1<<24)
 		page, next, err := s.bucket.ListPage(pageCtx, token, pageSize, opts)
@@ -89,7 +86,9 @@ func (s *Store) list(ctx context.Context, opts *blob.ListOptions, visit func(Obj
 		for _, o := range page {
 			visit(Object{o.Key, o.Size, o.ModTime})
 		}
-		token = next
+		if token = next; s.local {
+			pageSize *= 16 // The file driver walks the whole folder for each page.
+		}
 	}
 	return nil
 }
