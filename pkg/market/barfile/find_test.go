@@ -120,3 +120,14 @@ func TestWarningsFoldAFlawThatManyFilesShare(t *testing.T) {
 	wantWarnings(t, Warnings(files), "4 files, from X.csv:2 on: dropped 8 rows that another repeats exactly (`starter data check` lists them)",
 		"X.csv:392: skipped 1 row with no bar")
 }
+
+func TestMergeReportsFilesStampedDifferently(t *testing.T) {
+	early, late := mustRead(t, plain(week()[:78]), Options{}), mustRead(t, plain(closeStamped(week()[78:], 300)), Options{})
+	late.Name = "Y.csv"
+	series, warnings, err := Merge([]*File{late, early}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantBars(t, &File{Series: series}, week(), "X")
+	wantWarnings(t, warnings, "X: X.csv is read as stamped at the open, but Y.csv at the close; if they have one source, set input.stamp")
+}

@@ -37,7 +37,7 @@ func (s *sheet) finish(asset string) ([]market.Series, error) {
 			if err != nil {
 				return nil, s.errorf("%v; name the file after its asset, or add a column headed symbol", err)
 			}
-			if cap(t.bars) > len(t.bars)+len(t.bars)/4 {
+			if t.notes = nil; cap(t.bars) > len(t.bars)+len(t.bars)/4 {
 				t.bars = slices.Clone(t.bars)
 			}
 			if len(t.bars) > 0 {

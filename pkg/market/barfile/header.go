@@ -20,6 +20,11 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 	if g.columns[fieldVolume] == none {
 		g.columns[fieldVolume] = slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "volume") })
 	}
+	// Brokers leave the volume at 0 beside a count of ticks.
+	if ticks := slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "tickvol") }); ticks != none &&
+		most(sample, g.columns[fieldVolume], func(c string) bool { return c == "0" }) {
+		g.columns[fieldVolume] = ticks
+	}
 	s.groups = []group{g}
 	switch closes := named[fieldClose]; {
 	case declared(s.options.Columns.Close):

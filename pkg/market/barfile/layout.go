@@ -92,7 +92,8 @@ func (s *sheet) readHeader(rows, sample []table.Row) {
 	for _, r := range rows[1:] {
 		// Under several header rows, pandas names the stamps on a row of their own.
 		i := slices.IndexFunc(r.Cells, func(c string) bool { return c != "" })
-		if filled(r.Cells) == 1 && i < len(s.header) && len(r.Cells[i]) <= len("timestamp (UTC)") && namesTime(r.Cells[i]) {
+		if filled(r.Cells) == 1 && i < len(s.header) && len(r.Cells) > 1 && namesTime(r.Cells[i]) && columnKind(sample, i) != cell.Invalid &&
+			!namesTime(s.header[i]) {
 			s.header[i] = r.Cells[i]
 		}
 	}

@@ -13,7 +13,8 @@ import (
 
 // A piece is one file's bars of one asset.
 type piece struct {
-	file string
+	file  string
+	stamp string // as the file has it
 	market.Series
 }
 
@@ -31,7 +32,7 @@ func Merge(files []*File, _ Options) ([]market.Series, []string, error) {
 	for _, f := range files {
 		for _, s := range f.Series {
 			if len(s.Bars) > 0 {
-				pieces[s.Asset] = append(pieces[s.Asset], piece{f.Name, s})
+				pieces[s.Asset] = append(pieces[s.Asset], piece{f.Name, f.Detected.Stamp, s})
 			}
 		}
 	}
@@ -56,6 +57,10 @@ func Merge(files []*File, _ Options) ([]market.Series, []string, error) {
 		series, warning, err := splice(kept)
 		if err != nil {
 			return nil, nil, err
+		}
+		if i := slices.IndexFunc(kept, func(p piece) bool { return p.stamp != kept[0].stamp }); i >= 0 {
+			warnings = append(warnings, fmt.Sprintf("%s: %s is read as stamped at the %s, but %s at the %s; if they have one source, set input.stamp",
+				asset, kept[0].file, kept[0].stamp, kept[i].file, kept[i].stamp))
 		}
 		if merged = append(merged, series); warning != "" {
 			warnings = append(warnings, warning)
@@ -93,7 +98,7 @@ func oneInterval(pieces []piece) (kept []piece, leftOut []string) {
 	return kept, leftOut
 }
 
-// splice lays an asset's pieces over each other, those that end later on top.
+// splice sorts an asset's pieces by their end, and lays each over those before.
 func splice(pieces []piece) (series market.Series, warning string, err error) {
 	slices.SortFunc(pieces, func(a, b piece) int {
 		if c := cmp.Or(cmp.Compare(a.last(), b.last()), strings.Compare(a.file, b.file)); c != 0 {

@@ -124,11 +124,12 @@ func TestRealPiecesAreNeverShifted(t *testing.T) {
 			for _, in := range []string{"America/New_York", "UTC", "America/Los_Angeles", "Europe/Warsaw", "Asia/Tokyo"} {
 				for _, stamped := range [][]market.Bar{bars, closeStamped(bars, 300)} {
 					f, err := read(spell(plainHeader, wall+","+ohlcv, zone(in), stamped), Options{})
-					if err != nil {
+					switch {
+					case err != nil:
 						refused++
-					} else if slices.Equal(f.Series[0].Bars, bars) {
+					case slices.Equal(f.Series[0].Bars, bars):
 						right++
-					} else {
+					default:
 						t.Errorf("%s from bar %d in %s is shifted: %+v", name, from, in, f.Detected)
 					}
 				}

@@ -66,7 +66,8 @@ func (s *sheet) take(r table.Row) error {
 // grow makes room in a track. Copying bars as append would takes a fifth of the time of reading them.
 func (s *sheet) grow(t *track) {
 	more := len(t.bars) + 16
-	if len(s.tracks) == 1 && len(t.bars) > 0 && s.rowsBefore == 0 {
+	// With a column of symbols, one asset may fill the file or just its start.
+	if len(s.tracks) == 1 && len(t.bars) > 0 && s.rowsBefore == 0 && (s.asset == none || s.expected < 1<<18) {
 		more = max(more, s.expected-len(t.bars))
 	}
 	t.bars, t.notes = slices.Grow(t.bars, more), slices.Grow(t.notes, more)

@@ -82,6 +82,7 @@ func shapes(bars []market.Bar) []shape {
 		{"no header, symbol and compact time", ny("", "^GSPC,5,{20060102},{150405},"+ohlcv), "^GSPC"},
 		{"no header, more columns", ny("", "{s}000,{o},{h},{l},{c},{v},{s}999,0\n"), "X"},
 		{"angle brackets", ny("<TICKER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>\n", "A.US,{20060102},{1504},"+ohlcv), "A.US"},
+		{"ticks for volume", ny("date,o,h,l,c,tickvol,vol\n", wall+",{o},{h},{l},{c},{v},0\n"), "X"},
 		{"date at midnight beside time", ny("date,time,o,h,l,c,v\n", "{2006-01-02} 00:00:00,{15:04:05},"+ohlcv), "X"},
 		{"seconds", stamped("{s}"), "X"},
 		{"seconds as a float", stamped("{s}.0"), "X"},

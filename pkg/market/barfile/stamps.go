@@ -43,7 +43,8 @@ func (s *sheet) settleMinutes() (closing bool, err error) {
 func (s *sheet) settleStamps(step int64, closing bool) error {
 	activity := clock.Measure(s.longest().bars, step)
 	if moved, by := activity.Displaced(s.cal); len(moved) > 0 && !s.zoneDoubted {
-		s.warn("in %s, the first on %s, trading is %+.0f h from the calendar's hours; check --timezone, the stamps and --calendar",
+		s.warn("in %s, the first on %s, trading is %+.0f h from the calendar's hours; "+
+			"check --calendar, or set --timezone to the zone of the file's clock",
 			count(len(moved), "session"), time.Unix(moved[0].Open, 0).In(s.cal.Location()).Format(time.DateOnly), by.Hours())
 	}
 	votes := activity.Stamps(s.cal)

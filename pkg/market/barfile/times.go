@@ -104,6 +104,7 @@ func (n note) zoneless() bool { return n.kind == cell.Wall || n.kind == cell.Dat
 
 // settleZone turns every stamp into Unix seconds.
 func (s *sheet) settleZone(step int64) error {
+	s.unlabel(step)
 	zone, err := s.findZone(step)
 	if err != nil {
 		return err
@@ -125,13 +126,34 @@ func (s *sheet) settleZone(step int64) error {
 	return nil
 }
 
+// unlabel treats UTC stamps as having no zone if the session shows that they
+// were read from the declared zone's clock. Such are the epochs that pandas
+// writes for times with no zone.
+func (s *sheet) unlabel(step int64) {
+	zone, _ := s.options.zone()
+	t := s.longest()
+	if zone == nil || slices.ContainsFunc(t.notes, func(n note) bool { return n.zoneless() || n.offset != 0 }) {
+		return
+	}
+	fitting := clock.Measure(sorted(t.bars), step).Zone(s.cal)
+	if fitting == nil || !disagree(fitting, time.UTC, t.bars) || disagree(fitting, zone, t.bars) {
+		return
+	}
+	s.warn("the stamps claim UTC, but the session fits only if they are %s time; read as that, as declared", zone)
+	for _, t := range s.tracks {
+		for i, n := range t.notes {
+			if n.offset == 0 {
+				t.notes[i].kind = cell.Wall
+			}
+		}
+	}
+}
+
 // findZone returns the zone of the stamps that carry none, if there are any.
 func (s *sheet) findZone(step int64) (*time.Location, error) {
 	var bars []market.Bar // of the asset with most such stamps
-	line := 0
 	for _, t := range s.tracks {
-		first := slices.IndexFunc(t.notes, note.zoneless)
-		if first < 0 || len(t.bars) <= len(bars) {
+		if len(t.bars) <= len(bars) || !slices.ContainsFunc(t.notes, note.zoneless) {
 			continue
 		}
 		own := t.bars
@@ -141,7 +163,7 @@ func (s *sheet) findZone(step int64) (*time.Location, error) {
 			own = part.bars
 		}
 		if len(own) > len(bars) {
-			bars, line = own, int(t.notes[first].line)
+			bars = own
 		}
 	}
 	if bars == nil {
@@ -159,7 +181,7 @@ func (s *sheet) findZone(step int64) (*time.Location, error) {
 	fitting := clock.Measure(sorted(bars), step).Zone(s.cal)
 	switch {
 	case zone == nil && fitting == nil:
-		return nil, s.errorAt(line, "the stamps have no zone, and the bars do not show where the calendar's session falls; "+
+		return nil, s.errorf("the stamps have no zone, and the bars do not show where the calendar's session falls; "+
 			"set --timezone (input.timezone) to the zone of the file's clock, such as UTC or %s", example(s.cal))
 	case zone == nil:
 		zone, basis = fitting, Inferred

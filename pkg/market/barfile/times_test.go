@@ -41,7 +41,7 @@ func TestZoneIsNeverGuessed(t *testing.T) {
 	for name, bars := range map[string][]market.Bar{"midday": trading("2025-03-05", 1, 11*time.Hour, 12*time.Hour, five), "all day": allDay} {
 		t.Run(name, func(t *testing.T) {
 			_, err := read(plain(bars), Options{})
-			wantError(t, err, "X.csv:2", "--timezone")
+			wantError(t, err, "X.csv: the stamps have no zone", "--timezone")
 			f := mustRead(t, plain(bars), Options{Timezone: "America/New_York"})
 			wantBars(t, f, bars, "X")
 			wantWarnings(t, f.Warnings)
@@ -106,6 +106,15 @@ func TestClosingPrintIsNoSignOfClosingStamps(t *testing.T) {
 	wantBars(t, mustRead(t, plain(bars), Options{}), bars, "X")
 }
 
+func TestLateAuctionIsNoSignOfClosingStamps(t *testing.T) {
+	bars := changed(extendedWeek(), func(b *market.Bar) {
+		if s, _ := xnys.SessionAt(b.Time); b.Time == s.Open+300 {
+			b.Volume *= 10
+		}
+	})
+	wantBars(t, mustRead(t, plain(bars), Options{}), bars, "X")
+}
+
 func TestMixedStampsAreRefused(t *testing.T) {
 	_, err := read(plain(slices.Concat(week()[:156], closeStamped(week()[156:], 300))), Options{})
 	wantError(t, err, "open in 2 sessions", "close in 3", "input.stamp")
@@ -130,7 +139,16 @@ func TestDisplacedSessionsAreReported(t *testing.T) {
 	// New York's clock labelled as UTC is five hours early before 03-09.
 	f := mustRead(t, spell(plainHeader, wall+"Z,"+ohlcv, newYork, week()), Options{})
 	wantWarnings(t, f.Warnings, "X.csv: in 5 sessions, the first on 2025-03-05, trading is -5 h from the calendar's hours; "+
-		"check --timezone, the stamps and --calendar")
+		"check --calendar, or set --timezone to the zone of the file's clock")
+
+	o := Options{Timezone: "America/New_York"}
+	f = mustRead(t, spell(plainHeader, wall+"Z,"+ohlcv, newYork, week()), o)
+	wantBars(t, f, week(), "X")
+	wantWarnings(t, f.Warnings, "X.csv: the stamps claim UTC, but the session fits only if they are America/New_York time; read as that, as declared")
+
+	f = mustRead(t, spell(plainHeader, wall+"Z,"+ohlcv, time.UTC, week()), o)
+	wantBars(t, f, week(), "X")
+	wantWarnings(t, f.Warnings)
 }
 
 func TestDateOrder(t *testing.T) {

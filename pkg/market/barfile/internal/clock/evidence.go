@@ -178,11 +178,13 @@ func (a *Activity) Stamps(cal *market.Calendar) Votes {
 	}
 	for _, s := range sessions {
 		first, second := a.at(s.Open), a.at(s.Open+a.step)
-		last := a.at(s.Close)
+		before, last := a.at(s.Open-a.step), a.at(s.Close)
 		extended := a.between(a.sum, s.Open-hour, s.Open)+a.between(a.sum, s.Close+1, s.Close+hour) > 0
 		switch {
 		case first == 0 && second == 0:
 		case second <= leap*first, last == 0 && a.at(s.Close-a.step) > 0 && (first == 0 || !extended):
+			v.Open++
+		case before > 0 && first/before > second/first: // The opening auction came late.
 			v.Open++
 		case first == 0 && last > 0, first > 0 && extended:
 			v.Close++

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math/bits"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -204,8 +205,8 @@ func (s *splitter) fill() error {
 // wholeLines returns the length of b up to its last line end. A final CR does
 // not count, since an LF may follow it.
 func wholeLines(b []byte) int {
-	for i := len(b) - 1; i >= 0; i-- {
-		if b[i] == '\n' || b[i] == '\r' && i < len(b)-1 {
+	for i, c := range slices.Backward(b) {
+		if c == '\n' || c == '\r' && i < len(b)-1 {
 			return i + 1
 		}
 	}
