@@ -40,6 +40,7 @@ func newGraph(plan *Plan) (*graph, error) {
 		}
 		g.add(g.root, Sweep, Place{}, sweep)
 	}
+	main.addReport()
 	return g, nil
 }
 

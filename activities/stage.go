@@ -49,6 +49,7 @@ var stages = []struct {
 	{Models, []dag.Step{modelsStep{}}},
 	{Evidence, []dag.Step{evidenceStep{}}},
 	{Sweep, []dag.Step{sweepStep{}}},
+	{Report, []dag.Step{reportStep{}}},
 }
 
 // Stages returns every stage, upstream first.

@@ -1,0 +1,198 @@
+package activities
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/report"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/study"
+)
+
+// reportStep writes report.html, and the figures and tables for a manuscript.
+// It needs only the models, and shows whatever else succeeded.
+type reportStep struct {
+	Study     study.Study
+	Synthetic bool
+	Notes     []string
+	Units     []report.Unit
+
+	Cells     dag.Input[[]Cell]
+	Models    dag.Input[Findings]
+	Evidence  dag.Input[Findings]
+	Sweep     dag.Input[SweepTable]
+	Diagnoses dag.Input[[]diagnosis]
+
+	Ingested    map[string]dag.Input[series]              `json:"ingest"`     // by quarter/asset
+	Imputed     map[string]dag.Input[panel]               `json:"impute"`     // by quarter
+	Imputations map[string]dag.Input[market.ImputeReport] `json:"imputation"` // by quarter
+	Bars        map[string]dag.Input[panel]               // by panel
+	Topology    map[string]dag.Input[shape]               // by panel
+	Networks    map[string]dag.Input[score.Model]         `json:"model"` // by score
+	Scores      map[string]dag.Input[scored]              // by cell
+	Fits        map[string]dag.Input[fofr.Result]         `json:"fit"` // by cell
+}
+
+func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
+	cal, err := market.NewCalendar(s.Study.Calendar)
+	if err != nil {
+		return err
+	}
+	in := &report.Input{
+		Name: s.Study.Name, Synthetic: s.Synthetic, Notes: s.Notes, StudyFile: string(s.Study.YAML()),
+		WindowDays: s.Study.FoFR.WindowDays, HorizonDays: s.Study.FoFR.HorizonDays, Topology: s.Study.Topology, Zone: cal.Location(),
+		Quarters:   each(s.Study.Quarters, market.Quarter.String),
+		Timeframes: each(s.Study.Timeframes, market.Timeframe.String),
+		Variants:   each(s.Study.GridVariants(), func(v score.Variant) string { return string(v) }),
+		Assets:     s.Study.Assets,
+	}
+	src := reportSource{s, ctx, job}
+	for _, load := range []func(*report.Input) error{
+		src.cells, src.findings, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
+	} {
+		if err := load(in); err != nil {
+			return err
+		}
+	}
+	files, err := report.Render(in, src)
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		if err := resultOut(f.Name).Save(ctx, job, f.Data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// reportSource reads a report's inputs during one job.
+type reportSource struct {
+	reportStep
+	ctx context.Context
+	job *dag.Job
+}
+
+// loadPresent returns the zero value for an input that is absent.
+func loadPresent[T any](s reportSource, in dag.Input[T]) (v T, err error) {
+	if in.Absent(s.job) != "" {
+		return v, nil
+	}
+	return in.Load(s.ctx, s.job)
+}
+
+func (s reportSource) cells(in *report.Input) error {
+	cells, err := s.Cells.Load(s.ctx, s.job)
+	in.Cells = each(cells, func(c Cell) report.Cell {
+		return report.Cell{
+			Cell: c.Cell, Baseline: c.Baseline, Error: c.Error,
+			Anchors: c.Anchors, EDF: c.EDF, PPaper: c.PPaper, PRobust: c.PRobust, PLjungBox: c.PLjungBox,
+			ScoreDigest: s.Scores[c.Path()].Digest(s.job).Short(), FitDigest: s.Fits[c.Path()].Digest(s.job).Short(),
+		}
+	})
+	return err
+}
+
+func (s reportSource) findings(in *report.Input) error {
+	last := s.Evidence
+	if last.Absent(s.job) != "" {
+		last = s.Models
+	}
+	found, err := last.Load(s.ctx, s.job)
+	in.Tables, in.Evidence = found.Tables, found.Evidence
+	return err
+}
+
+func (s reportSource) sweep(in *report.Input) error {
+	swept, err := loadPresent(s, s.Sweep)
+	in.Sweep = report.Sweep{Keys: swept.Keys, Points: each(swept.Rows, func(r SweepRow) report.SweepPoint {
+		return report.SweepPoint{
+			Values: r.Values, Cells: r.Cells, Fitted: r.Fitted, Discovered: r.Discovered, Fingerprint: r.Fingerprint,
+			PaperShare: r.PaperShare, RobustShare: r.RobustShare, PPlacebo: r.PPlacebo, POutOfSample: r.POutOfSample, Verdict: r.Verdict,
+		}
+	})}
+	return err
+}
+
+func (s reportSource) imputations(in *report.Input) error {
+	for _, q := range in.Quarters {
+		if s.Imputed[q].Absent(s.job) != "" {
+			continue
+		}
+		done, err := s.Imputations[q].Load(s.ctx, s.job)
+		if err != nil {
+			return err
+		}
+		bars, err := s.Imputed[q].Load(s.ctx, s.job)
+		if err != nil {
+			return err
+		}
+		in.Imputations = append(in.Imputations, report.Imputation{ImputeReport: done, Bars: len(bars.Times), Interval: bars.Interval})
+	}
+	return nil
+}
+
+func (s reportSource) diagnoses(in *report.Input) error {
+	rows, err := loadPresent(s, s.Diagnoses)
+	in.Diagnoses = each(rows, func(d diagnosis) report.Diagnosis { return report.Diagnosis{Series: d.Series, Result: d.Result} })
+	return err
+}
+
+func (s reportSource) trainings(in *report.Input) error {
+	for cells := range slices.Chunk(in.Cells, len(in.Assets)) {
+		c := cells[0]
+		network := s.Networks[c.Panel()+"/"+c.Variant]
+		if network.Absent(s.job) != "" {
+			continue
+		}
+		model, err := network.Load(s.ctx, s.job)
+		if err != nil {
+			return err
+		}
+		if t := model.Training(); t != nil {
+			in.Trainings = append(in.Trainings, report.Training{Variant: c.Variant, Loss: t.Loss, MeanKL: t.MeanKL})
+		}
+	}
+	return nil
+}
+
+func (s reportSource) lineage(in *report.Input) (err error) {
+	in.Lineage = report.Lineage{
+		Units:  s.Units,
+		Ingest: shortDigests(s.job, s.Ingested), Impute: shortDigests(s.job, s.Imputed),
+		Bars: shortDigests(s.job, s.Bars), Topology: shortDigests(s.job, s.Topology),
+	}
+	in.Lineage.Settings, err = json.Marshal(s.Study)
+	return err
+}
+
+func shortDigests[T any](job *dag.Job, inputs map[string]dag.Input[T]) map[string]string {
+	digests := make(map[string]string, len(inputs))
+	for name, in := range inputs {
+		digests[name] = in.Digest(job).Short()
+	}
+	return digests
+}
+
+func (s reportSource) Surface(c report.Cell) (fofr.Surface, error) {
+	fit, err := s.Fits[c.Path()].Load(s.ctx, s.job)
+	return fit.Surface, err
+}
+
+func (s reportSource) Series(c report.Cell) (report.Series, error) {
+	in, err := s.Scores[c.Path()].Load(s.ctx, s.job)
+	return report.Series{Times: in.times, Score: in.total, Close: in.closes}, err
+}
+
+func (s reportSource) Market(c report.Cell) (report.Market, error) {
+	bars, err := s.Bars[c.Panel()].Load(s.ctx, s.job)
+	if err != nil {
+		return report.Market{}, err
+	}
+	graphs, err := s.Topology[c.Panel()].Load(s.ctx, s.job)
+	return report.Market{Assets: bars.Assets, Times: graphs.times, Returns: bars.Returns(), Shape: graphs.Descriptors}, err
+}

@@ -1,0 +1,62 @@
+// The study's data, as explorer.go writes it, and the means to show it. Text
+// reaches the document only as text nodes and attributes, never as markup.
+"use strict";
+
+const byId = id => document.getElementById(id);
+const study = JSON.parse(byId("study").textContent);
+const factors = [study.quarters, study.timeframes, study.variants, study.assets];
+const cellCount = study.cells.error.length;
+
+// A cell's index and its level of each factor determine one another.
+const indexOf = levels => levels.reduce((index, level, f) => index * factors[f].length + level, 0);
+function levelsOf(index) {
+  const levels = [];
+  for (const names of [...factors].reverse()) {
+    levels.unshift(index % names.length);
+    index = Math.floor(index / names.length);
+  }
+  return levels;
+}
+
+const cells = Array.from({length: cellCount}, (_, index) => {
+  const names = levelsOf(index).map((level, f) => factors[f][level]);
+  const [quarter, timeframe, variant, asset] = names;
+  const [W, H] = study.windows[timeframe] ?? [];
+  const cell = {index, quarter, timeframe, variant, asset, W, H, path: names.join("/"), panel: `${quarter}/${timeframe}`};
+  for (const [name, column] of Object.entries(study.cells)) cell[name] = column[index];
+  cell.error = study.errors[cell.error];
+  return cell;
+});
+
+const bytes = base64 => Uint8Array.from(atob(base64), c => c.charCodeAt(0));
+const decode = ({low, high, values}) => values.map(v => Array.from(bytes(v), b => low + (high - low) * b / 255));
+const dot = (a, b) => a.reduce((sum, v, i) => sum + v * b[i], 0);
+const trapezoidMean = y => (y.reduce((sum, v) => sum + v) - (y[0] + y.at(-1)) / 2) / (y.length - 1);
+
+// surfaceOf rebuilds β(w,h) at even points of [0, W] × [1, H], and its marginals
+// of eqs. 7 and 8, in basis points.
+function surfaceOf(cell, detail) {
+  const margin = study.basis[0].map((_, j) => j);
+  const theta = margin.map(j => margin.map(i => detail.coef[i * margin.length + j] * detail.scale));
+  const beta = study.basis.map(lag => {
+    const curve = theta.map(column => dot(column, lag));
+    return study.basis.map(horizon => dot(curve, horizon));
+  });
+  return {
+    beta,
+    byHorizon: beta[0].map((_, h) => cell.W * trapezoidMean(beta.map(row => row[h]))),
+    byLag: beta.map(row => (cell.H - 1) * trapezoidMean(row.map(Math.abs))),
+  };
+}
+
+const short = x => String(Number(x.toPrecision(3))).replace("-", "−");
+const pValue = p => p < 1e-9 ? "< 1e-9" : p < 0.001 ? p.toExponential(1) : p.toFixed(3);
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat().filter(child => child != null));
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+

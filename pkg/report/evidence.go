@@ -1,0 +1,125 @@
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+)
+
+// Each function here returns nil if its check was not made.
+
+func discoveriesTable(d verdict.Discoveries) *table {
+	if d.Cells == 0 {
+		return nil
+	}
+	t := &table{
+		Name: "tests", Caption: "Share of cells in which each test rejects at 5%",
+		Head: []string{"Timeframe", "Cells", "Paper's test", "Robust test", "Discoveries"},
+	}
+	for _, row := range append(slices.Clone(d.ByTimeframe), verdict.TimeframeCounts{Timeframe: "All", Counts: d.Counts}) {
+		t.add(plain(row.Timeframe), countEntries(row.Counts))
+	}
+	t.explain("On pure noise the paper's test rejects in nearly 100% of cells, and the robust test in about 5%. " +
+		"Discoveries are selected from the robust test by the Benjamini–Hochberg procedure, at a false discovery rate of 5%.")
+	return t
+}
+
+func countEntries(c verdict.Counts) []entry {
+	return append(plain(count(c.Cells), percent(c.PaperShare), percent(c.RobustShare)), entry{Text: count(c.Discovered), Strong: c.Discovered > 0})
+}
+
+func linksPlot(p *verdict.Placebo) *dotPlot {
+	if p == nil {
+		return nil
+	}
+	links := &dotPlot{Title: "Strength of the link (about 1 with no link)"}
+	for _, r := range p.Links {
+		links.Rows = append(links.Rows, dotRow{Label: r.Name, Value: &r.Observed, Low: &r.Low, High: &r.High, P: &r.P})
+	}
+	links.fit()
+	return links
+}
+
+func hypothesesTable(p *verdict.Placebo) *table {
+	if p == nil {
+		return nil
+	}
+	t := &table{
+		Name: "hypotheses", Caption: "The paper's three hypotheses, here and in the placebo markets",
+		Head: []string{"Hypothesis", "Holds here", "Holds in placebos", "Share of cells", "Placebo range", "p"},
+	}
+	symbols := strings.NewReplacer("delta", "δ", "h50", "h₅₀", "w_bar", "w̄", ">=", "≥")
+	for _, h := range p.Hypotheses {
+		claim, rule, _ := strings.Cut(h.Claim, ": ")
+		holds := "no"
+		if h.Holds {
+			holds = "yes"
+		}
+		t.add([]entry{{Text: h.Name + ": " + claim, Marks: t.footnotes(h.Name + " means that " + symbols.Replace(rule))}},
+			plain(holds, percent(h.PlaceboHolds), percent(h.Observed), percent(h.Low)+"–"+percent(h.High)), []entry{tested(&h.P)})
+	}
+	t.explain("The first two columns judge the grand means, and the last three count single cells. " +
+		"A hypothesis that holds in most placebo markets describes the estimator, and says nothing about the score.")
+	return t
+}
+
+func forecastTable(o *verdict.OutOfSample) *table {
+	if o == nil {
+		return nil
+	}
+	t := &table{
+		Name: "out-of-sample", Caption: "Forecasts of the next quarter",
+		Head: []string{"Timeframe", "Cells", "p", "R², 1 bar", "R², H/2", "R², H", "Gross (bp)", "Net (bp)", "Standard error"},
+	}
+	for _, s := range append(slices.Clone(o.ByTimeframe), verdict.TimeframeSkill{Timeframe: "All", Skill: o.All}) {
+		r2 := func(i int) string { return optional(s.Horizons[i].R2, rSquared) }
+		t.add(plain(s.Timeframe, count(s.Cells)), []entry{tested(&s.P)},
+			plain(r2(0), r2(2), r2(4), oneDecimal(s.GrossBps), oneDecimal(s.NetBps), oneDecimal(s.NetSEBps)))
+	}
+	t.explain("p tests whether higher forecasts go with higher returns. Allowing for the number of timeframes, the smallest gives " + pEquals(o.P) + ". " +
+		"R² below 0 means a larger error than forecasting the earlier quarter's mean. " +
+		"Gross and net are what a rule that trades on the forecasts earns in a session, in basis points, before and after costs.")
+	return t
+}
+
+func baselinesTable(rows []verdict.Comparison) *table {
+	if rows == nil {
+		return nil
+	}
+	t := &table{
+		Name: "baselines", Caption: "Each score, tested as if it were the whole study",
+		Head: []string{"Score", "Cells", "Paper's test", "Robust test", "Discoveries", "Placebo p", "Forecast p", "R², H", "Net (bp)"},
+	}
+	for _, r := range rows {
+		name := r.Variant
+		if r.Baseline {
+			name += " (baseline)"
+		}
+		t.add(plain(name), countEntries(r.Counts), []entry{tested(r.PPlacebo), tested(r.POutOfSample)},
+			plain(optional(r.R2, rSquared), optional(r.NetBps, oneDecimal)))
+	}
+	t.explain("The two tests give the share of cells that reject at 5%. The p-values do not allow for the number of scores.")
+	return t
+}
+
+func sweepTable(s Sweep) *table {
+	if len(s.Points) == 0 {
+		return nil
+	}
+	t := &table{Name: "sweep", Caption: "The findings at each point of the sweep", Labels: len(s.Keys), Head: slices.Concat(s.Keys, []string{
+		"Verdict", "Cells fitted", "Paper's test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
+	})}
+	for _, m := range measures {
+		t.Head = append(t.Head, m.label())
+	}
+	for _, p := range s.Points {
+		t.add(plain(p.Values...),
+			plain(strings.ReplaceAll(string(p.Verdict), "_", " "), count(p.Fitted)+"/"+count(p.Cells),
+				optional(p.PaperShare, percent), optional(p.RobustShare, percent), count(p.Discovered)),
+			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)},
+			each(measures, func(m measure) entry { return entry{Text: optional(m.of(p.Fingerprint), twoDecimals)} }))
+	}
+	t.explain("Each p-value holds for its own row. The best of many rows looks better than it is.")
+	return t
+}

@@ -1,0 +1,192 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/fofr"
+)
+
+// explorer is the data from which the page's scripts draw the grid and its cells.
+type explorer struct {
+	Quarters   []string `json:"quarters"`
+	Timeframes []string `json:"timeframes"`
+	Variants   []string `json:"variants"`
+	Assets     []string `json:"assets"`
+	Baselines  []string `json:"baselines"`
+	// Cells holds the grid by column, and First is the cell to show at the start.
+	Cells cellColumns `json:"cells"`
+	First int         `json:"first"`
+	// Errors holds each cause of failure once. The first is empty.
+	Errors  []string       `json:"errors"`
+	Details map[int]detail `json:"details"`
+	// Basis holds the five splines at 101 even points of [0, 1]. They serve both
+	// margins of every surface, since the knots scale with the range.
+	Basis   [][]float32       `json:"basis"`
+	Windows map[string][2]int `json:"windows"` // W and H, by timeframe
+	Prices  map[string]curves `json:"prices"`  // by panel/asset
+	Dates   map[string][]date `json:"dates"`   // by panel
+	Lineage Lineage           `json:"lineage"`
+
+	peaks map[string]peak // by cell
+}
+
+type cellColumns struct {
+	Error     []int      `json:"error"`
+	Anchors   []int      `json:"anchors"`
+	EDF       []float32  `json:"edf"`
+	PPaper    []float32  `json:"p_paper"`
+	PRobust   []float32  `json:"p_robust"`
+	PLjungBox []float32  `json:"p_ljung_box"`
+	PPlacebo  []*float64 `json:"p_placebo,omitempty"`
+	Delta     []float32  `json:"delta"`
+	H50       []float32  `json:"h50"`
+	WBar      []float32  `json:"w_bar"`
+	U         []float32  `json:"U"`
+	HStar     []float32  `json:"h_star"` // 0 with no crossing
+	Score     []string   `json:"score"`
+	Fit       []string   `json:"fit"`
+}
+
+// A detail is what a cell needs beyond its figures.
+type detail struct {
+	// Coef holds the surface's coefficients, in ten-thousandths of Scale.
+	Coef  []int16 `json:"coef"`
+	Scale float32 `json:"scale"`
+	// Error holds the standard error of β̄(h) at even points of the horizon.
+	Error curves `json:"error"`
+	// Zero has a bit for each point of the zero grid at which the band includes 0.
+	Zero []byte `json:"zero"`
+	// Score holds the mean and the highest score in each stretch of the quarter.
+	Score curves `json:"score"`
+}
+
+// curves holds series on one scale: the bytes 0 to 255 span Low to High.
+type curves struct {
+	Low    float32  `json:"low"`
+	High   float32  `json:"high"`
+	Values [][]byte `json:"values"`
+}
+
+// A date labels a point of a series, given as a share of its length.
+type date struct {
+	At    float32 `json:"at"`
+	Label string  `json:"label"`
+}
+
+func newExplorer(in *Input, src Source, first string) (*explorer, error) {
+	e := &explorer{
+		Quarters: in.Quarters, Timeframes: in.Timeframes, Variants: in.Variants, Assets: in.Assets, Lineage: in.Lineage,
+		Baselines: in.baselines(),
+		First:     max(0, slices.IndexFunc(in.Cells, func(c Cell) bool { return c.Path() == first })),
+		Details:   map[int]detail{}, Windows: map[string][2]int{}, Prices: map[string]curves{}, Dates: map[string][]date{},
+		peaks: map[string]peak{},
+	}
+	e.setCells(in)
+	basis := unitBasis(100)
+	for i := range basis.RawMatrix().Rows {
+		e.Basis = append(e.Basis, each(basis.RawRowView(i), func(v float64) float32 { return float32(v) }))
+	}
+	chosen, bands := detailed(in.Cells), newBands()
+	for _, i := range chosen {
+		c := in.Cells[i]
+		surface, err := src.Surface(c)
+		if err != nil {
+			return nil, err
+		}
+		series, err := src.Series(c)
+		if err != nil {
+			return nil, err
+		}
+		points := min(maxPoints, seriesPoints/len(chosen), len(series.Score))
+		d := detail{
+			Error: quantise(bands.netError(surface)), Zero: bands.includeZero(surface),
+			Score: quantise(thin(series.Score, points, mean), thin(series.Score, points, floats.Max)),
+		}
+		d.setCoef(surface.Coef)
+		e.Details[i], e.peaks[c.Path()] = d, newPeak(c, series)
+		e.Prices[c.Panel()+"/"+c.Asset] = quantise(thin(series.Close, points, func(x []float64) float64 { return x[len(x)-1] }))
+		if e.Dates[c.Panel()] == nil {
+			e.Dates[c.Panel()] = dates(series.Times, in.Zone)
+		}
+	}
+	return e, nil
+}
+
+func (e *explorer) setCells(in *Input) {
+	e.Errors = []string{""}
+	causes := map[string]int{"": 0}
+	for _, c := range in.Cells {
+		if _, ok := causes[c.Error]; !ok {
+			causes[c.Error], e.Errors = len(e.Errors), append(e.Errors, brief(c.Error))
+		}
+		if c.fitted() {
+			e.Windows[c.Timeframe] = [2]int{c.W, c.H}
+		}
+	}
+	column := func(get func(Cell) float64) []float32 {
+		return each(in.Cells, func(c Cell) float32 { return float32(get(c)) })
+	}
+	e.Cells = cellColumns{
+		Error:     each(in.Cells, func(c Cell) int { return causes[c.Error] }),
+		Anchors:   each(in.Cells, func(c Cell) int { return c.Anchors }),
+		EDF:       column(func(c Cell) float64 { return c.EDF }),
+		PPaper:    column(func(c Cell) float64 { return c.PPaper }),
+		PRobust:   column(func(c Cell) float64 { return c.PRobust }),
+		PLjungBox: column(func(c Cell) float64 { return c.PLjungBox }),
+		Delta:     column(func(c Cell) float64 { return c.Delta }),
+		H50:       column(func(c Cell) float64 { return c.H50 }),
+		WBar:      column(func(c Cell) float64 { return c.WBar }),
+		U:         column(func(c Cell) float64 { return c.U }),
+		HStar:     column(func(c Cell) float64 { return c.HStar }),
+		Score:     each(in.Cells, func(c Cell) string { return c.ScoreDigest }),
+		Fit:       each(in.Cells, func(c Cell) string { return c.FitDigest }),
+	}
+	if placebo := in.Evidence.Placebo; placebo != nil {
+		byPath := map[string]*float64{}
+		for _, r := range placebo.ByCell {
+			byPath[r.Name] = &r.P
+		}
+		e.Cells.PPlacebo = each(in.Cells, func(c Cell) *float64 { return byPath[c.Path()] })
+	}
+}
+
+func (d *detail) setCoef(coef []float64) {
+	scale := floats.Norm(coef, math.Inf(1))
+	d.Scale, d.Coef = float32(scale), each(coef, func(v float64) int16 { return int16(math.Round(1e4 * v / scale)) })
+}
+
+// thin cuts x into n stretches, and returns a summary of each.
+func thin(x []float64, n int, summary func([]float64) float64) []float64 {
+	thinned := make([]float64, n)
+	for i := range thinned {
+		thinned[i] = summary(x[i*len(x)/n : (i+1)*len(x)/n])
+	}
+	return thinned
+}
+
+func mean(x []float64) float64 { return floats.Sum(x) / float64(len(x)) }
+
+func quantise(series ...[]float64) curves {
+	low, high := slices.Min(each(series, floats.Min)), slices.Max(each(series, floats.Max))
+	span := max(high-low, math.SmallestNonzeroFloat64)
+	return curves{float32(low), float32(high), each(series, func(x []float64) []byte {
+		return each(x, func(v float64) byte { return byte(math.Round(255 * (v - low) / span)) })
+	})}
+}
+
+func dates(times []int64, zone *time.Location) []date {
+	return each([]float32{0, 0.25, 0.5, 0.75, 1}, func(at float32) date {
+		return date{at, time.Unix(times[int(at*float32(len(times)-1))], 0).In(zone).Format("2 Jan")}
+	})
+}
+
+// unitBasis returns a margin's splines at n+1 even points, one to a row.
+func unitBasis(n int) *mat.Dense {
+	basis, _ := fofr.Surface{W: n, H: n}.Bases()
+	return basis
+}

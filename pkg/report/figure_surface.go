@@ -1,0 +1,86 @@
+package report
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/palette/moreland"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/topogrid/topogrid/pkg/fofr"
+)
+
+// surfaceFigure draws one cell's surface and its two marginal curves, in basis points.
+func surfaceFigure(cell Cell, s fofr.Surface) figure {
+	byHorizon, byLag := s.Marginals()
+	grid := newSurfaceGrid(s)
+	title := fmt.Sprintf("%s, the cell with the smallest robust p-value (%s; the paper's test: %s)", cell.Path(), pEquals(cell.PRobust), pEquals(cell.PPaper))
+	return figure{"surface", textWidth, 2.4 * vg.Inch, func(c draw.Canvas) {
+		limit := max(mat.Max(grid.beta), -mat.Min(grid.beta))
+		colours := moreland.SmoothBlueRed()
+		colours.SetMax(1)
+		heat := plotter.NewHeatMap(grid, colours.Palette(33))
+		heat.Min, heat.Max = -limit, limit
+		surface := newPlot(fmt.Sprintf("β(w,h): blue −, red +, up to %.2g bp", 1e4*limit), "Window w (bars; latest at right)", "Horizon h (bars)")
+		surface.Add(heat)
+
+		net := marginalPlot("Net effect by horizon", "Horizon h (bars)", byHorizon, 1)
+		mark(net, cell.H50, "h50")
+		if cell.Crosses {
+			mark(net, cell.HStar, "h*")
+		}
+		lag := marginalPlot("Absolute effect by lag", "Window w (bars)", byLag, 0)
+		mark(lag, cell.WBar, "mean w")
+
+		c.FillText(textStyle(8), vg.Point{X: c.Center().X, Y: c.Max.Y - 8}, label(title))
+		tiles := draw.Tiles{Cols: 3, Rows: 1, PadX: 10, PadLeft: 4, PadRight: 8, PadTop: 22, PadBottom: 4}
+		for i, p := range []*plot.Plot{surface, net, lag} {
+			p.Draw(tiles.At(c, i, 0))
+		}
+	}}
+}
+
+func marginalPlot(title, x string, y []float64, first int) *plot.Plot {
+	p := newPlot(title, x, "bp for a unit of score")
+	points := make(plotter.XYs, len(y))
+	for i, v := range y {
+		points[i] = plotter.XY{X: float64(first + i), Y: 1e4 * v}
+	}
+	p.Add(stroke(draw.LineStyle{Color: grey, Width: 0.8}, plotter.XY{X: points[0].X}, plotter.XY{X: points[len(y)-1].X}),
+		stroke(draw.LineStyle{Color: blue, Width: 1.4}, sample(points, maxPoints)...))
+	p.Y.Max += 0.15 * 1e4 * floats.Norm(y, math.Inf(1)) // Room for the marks' names.
+	return p
+}
+
+func mark(p *plot.Plot, x float64, name string) {
+	style := textStyle(7)
+	style.Color, style.XAlign, style.YAlign = color.Black, draw.XLeft, draw.YTop
+	p.Add(stroke(guideLine, plotter.XY{X: x, Y: p.Y.Min}, plotter.XY{X: x, Y: p.Y.Max}),
+		&plotter.Labels{XYs: plotter.XYs{{X: x, Y: p.Y.Max}}, Labels: []string{name}, TextStyle: []draw.TextStyle{style}, Offset: vg.Point{X: 2}})
+}
+
+// surfaceGrid is a surface at a fixed number of points, as a plotter.GridXYZ.
+type surfaceGrid struct {
+	beta *mat.Dense
+	W, H int
+}
+
+const surfaceSteps = 32
+
+func newSurfaceGrid(s fofr.Surface) surfaceGrid {
+	basis := unitBasis(surfaceSteps)
+	var beta mat.Dense
+	beta.Product(basis, mat.NewDense(splines, splines, s.Coef), basis.T())
+	return surfaceGrid{&beta, s.W, s.H}
+}
+
+func (g surfaceGrid) Dims() (columns, rows int) { return g.beta.Dims() }
+func (g surfaceGrid) Z(column, row int) float64 { return g.beta.At(column, row) }
+func (g surfaceGrid) X(column int) float64      { return float64(column*g.W) / surfaceSteps }
+func (g surfaceGrid) Y(row int) float64         { return 1 + float64(row*(g.H-1))/surfaceSteps }

@@ -1,0 +1,102 @@
+package report
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// missing stands for a figure that does not exist.
+const missing = "–"
+
+// level is that of every test.
+const level = 0.05
+
+func count(n int) string {
+	s := strconv.Itoa(n)
+	for i := len(s) - 3; i > 0; i -= 3 {
+		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return count(n) + " " + noun
+}
+
+// fixed writes x with a true minus sign, and with none if it rounds to 0.
+func fixed(x float64, decimals int) string {
+	s, negative := strings.CutPrefix(strconv.FormatFloat(x, 'f', decimals, 64), "-")
+	if negative && strings.Trim(s, "0.") != "" {
+		return "−" + s
+	}
+	return s
+}
+
+func oneDecimal(x float64) string  { return fixed(x, 1) }
+func twoDecimals(x float64) string { return fixed(x, 2) }
+
+// percent never rounds a share to 0% or 100% unless it is exactly that.
+func percent(share float64) string {
+	switch {
+	case share > 0 && share < 0.0005:
+		return "< 0.1%"
+	case share < 1 && share >= 0.9995:
+		return "> 99.9%"
+	case share == 0 || share == 1 || share >= 0.1 && share <= 0.99:
+		return fixed(100*share, 0) + "%"
+	}
+	return fixed(100*share, 1) + "%"
+}
+
+func rSquared(r2 float64) string { return fixed(100*r2, 1) + "%" }
+
+func pValue(p float64) string {
+	if p < 0.001 {
+		return "< 0.001"
+	}
+	return fixed(p, 3)
+}
+
+// pEquals writes a p-value for use in a sentence.
+func pEquals(p float64) string {
+	if p < 0.001 {
+		return "p < 0.001"
+	}
+	return fmt.Sprintf("p = %.2g", p)
+}
+
+func optional(x *float64, format func(float64) string) string {
+	if x == nil {
+		return missing
+	}
+	return format(*x)
+}
+
+// list joins names as in "a, b and c".
+func list(names []string) string {
+	last := len(names) - 1
+	if last < 1 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
+}
+
+// sentence gives a note of another package its capital and its full stop.
+func sentence(note string) string {
+	if first, _, _ := strings.Cut(note, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") == "" {
+		note = strings.ToUpper(note[:1]) + note[1:]
+	}
+	return strings.TrimSuffix(note, ".") + "."
+}
+
+// shorten cuts a name to n characters.
+func shorten(name string, n int) string {
+	if runes := []rune(name); len(runes) > n {
+		return string(runes[:n-1]) + "…"
+	}
+	return name
+}

@@ -1,0 +1,78 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/factorial"
+)
+
+// terms names the rows of Tables 7 and 8. Beside each are the p-values that the
+// paper prints for its six models, with 0 for "< .001".
+var terms = map[string]struct {
+	label string
+	paper [6]float64
+}{
+	factorial.TermIntercept:     {"Intercept", [6]float64{0, 0.216, 0, 0, 0.977, 0}},
+	"quarter":                   {"Quarter", [6]float64{0.025, 0.001, 0.024, 0.481, 0.008, 0.006}},
+	"timeframe":                 {"Timeframe", [6]float64{0.718, 0.094, 0, 0, 0.028, 0.079}},
+	"variant":                   {"Variant", [6]float64{0.238, 0.740, 0.377, 0.040, 0.797, 0.024}},
+	"quarter:timeframe":         {"Quarter × timeframe", [6]float64{0.023, 0.009, 0.035, 0.425, 0.681, 0.574}},
+	"quarter:variant":           {"Quarter × variant", [6]float64{0.939, 0.501, 0.583, 0.104, 0.224, 0.807}},
+	"timeframe:variant":         {"Timeframe × variant", [6]float64{0.084, 0.227, 0.210, 0.013, 0.129, 0.656}},
+	"quarter:timeframe:variant": {"All three", [6]float64{0.931, 0.853, 0.637, 0.088, 0.944, 0.590}},
+	factorial.TermLRT:           {"Overall LRT", [6]float64{0.119, 0.009, 0.003, 0, 0.008, 0.037}},
+}
+
+// modelTables returns the paper's Tables 7 and 8 for this study.
+func modelTables(tables *factorial.Tables) []*table {
+	return []*table{
+		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper's Table 7)", tables.Models, 0, 4),
+		modelTable("table8", "Mixed-model p-values for reversals (the paper's Table 8)", tables.Models, 4, 6),
+	}
+}
+
+func modelTable(name, caption string, models []factorial.Model, from, to int) *table {
+	t := &table{Name: name, Caption: caption, Head: []string{"Term"}}
+	sizes := plain("Cells")
+	for j := from; j < to; j++ {
+		t.Head = append(t.Head, measures[j].label())
+		sizes = append(sizes, entry{Text: count(models[j].N), Marks: t.footnotes(models[j].Notes...)})
+	}
+	for i, first := range models[from].Rows {
+		term := terms[first.Term]
+		row := plain(term.label)
+		for j := from; j < to; j++ {
+			r := models[j].Rows[i]
+			e := tested(r.P)
+			if r.Unreliable && r.P != nil {
+				e = entry{Text: "(" + e.Text + ")"}
+			}
+			if e.Aside = pValue(term.paper[j]); !slices.Contains(models[j].Notes, r.Note) {
+				e.Marks = t.footnotes(r.Note)
+			}
+			row = append(row, e)
+		}
+		t.add(row)
+	}
+	t.add(sizes)
+	t.explain("Bold: 0.05 or less. In brackets: not to be read as a test. The cells share their prices, and the models take them " +
+		"as independent but for the asset, so these p-values can be too small.")
+	return t
+}
+
+// effectPlots returns each measure's means by quarter, timeframe and variant.
+func effectPlots(effects []factorial.Effect) []dotPlot {
+	var plots []dotPlot
+	for _, m := range measures {
+		p := dotPlot{Title: m.label(), Gloss: m.gloss}
+		for _, e := range where(effects, func(e factorial.Effect) bool { return e.Measure == m.key }) {
+			for i, l := range sample(e.Levels, maxRows) {
+				p.Rows = append(p.Rows, dotRow{Label: l.Level, Value: &l.Mean, Low: l.Low, High: l.High, First: i == 0})
+			}
+		}
+		if p.fit(); len(p.Rows) > 0 {
+			plots = append(plots, p)
+		}
+	}
+	return plots
+}

@@ -1,0 +1,164 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/pkg/diagnose"
+	"github.com/topogrid/topogrid/pkg/market"
+)
+
+func imputationTable(quarters []Imputation) *table {
+	if len(quarters) == 0 {
+		return nil
+	}
+	t := &table{
+		Name: "imputation", Caption: "Bars in each quarter, over all assets",
+		Head: []string{"Quarter", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
+	}
+	for _, q := range quarters {
+		var filled market.TierCounts
+		for _, a := range q.Assets {
+			filled.Carried += a.Filled.Carried
+			filled.Smoothed += a.Filled.Smoothed
+			filled.Regressed += a.Filled.Regressed
+		}
+		bars := q.Bars * len(q.Assets)
+		t.add(plain(q.Quarter.String(), count(q.Sessions), q.Interval.String(), count(bars), percent(float64(filled.Total())/float64(bars)),
+			count(filled.Carried), count(filled.Smoothed), count(filled.Regressed)))
+	}
+	t.explain("One missing bar carries the last close forward. Two to five come from a Kalman smoother, and more from a regression on the asset's peers.")
+	return t
+}
+
+// coverageTable lists the assets that have gaps, the worst first.
+func coverageTable(quarters []Imputation) *table {
+	t := &table{Name: "coverage", Caption: "Bars filled in, by asset", Head: []string{"Asset", "Filled", "Share", "Worst quarter", "Its share"}}
+	type gaps struct {
+		filled     int
+		worst      market.Quarter
+		worstShare float64
+	}
+	byAsset, bars := map[string]gaps{}, 0
+	for _, q := range quarters {
+		bars += q.Bars
+		for _, a := range where(q.Assets, func(a market.AssetReport) bool { return a.Filled.Total() > 0 }) {
+			g := byAsset[a.Asset]
+			g.filled += a.Filled.Total()
+			if share := float64(a.Filled.Total()) / float64(q.Bars); share > g.worstShare {
+				g.worst, g.worstShare = q.Quarter, share
+			}
+			byAsset[a.Asset] = g
+		}
+	}
+	if len(byAsset) == 0 {
+		return nil
+	}
+	assets := slices.SortedFunc(maps.Keys(byAsset), func(a, b string) int { return cmp.Or(byAsset[b].filled-byAsset[a].filled, cmp.Compare(a, b)) })
+	for _, asset := range assets[:min(len(assets), maxRows)] {
+		g := byAsset[asset]
+		t.add(plain(asset, count(g.filled), percent(float64(g.filled)/float64(bars)), g.worst.String(), percent(g.worstShare)))
+	}
+	if len(assets) > maxRows {
+		t.explain(fmt.Sprintf("These are the %d with the most, of %s assets with gaps.", maxRows, count(len(assets))))
+	} else if len(assets) < len(quarters[0].Assets) {
+		t.explain("The other assets have no gaps.")
+	}
+	return t
+}
+
+// diagnosed names the series that are tested, by their columns in the store.
+var diagnosed = [][2]string{
+	{"return", "Asset: return"},
+	{"M", "Asset: balls that hold it"}, {"I", "Asset: isolated"}, {"D_max", "Asset: largest degree"}, {"D_mean", "Asset: mean degree"},
+	{"B", "Market: balls"}, {"Z", "Market: isolated balls"}, {"C", "Market: edges"}, {"mean_degree", "Market: mean degree"},
+}
+
+func diagnosticsTable(all []Diagnosis) *table {
+	if len(all) == 0 {
+		return nil
+	}
+	t := &table{
+		Name: "diagnostics", Caption: "Share of series in which each test rejects at 5%",
+		Head: []string{"Series", "Count", "Not normal", "Stationary", "Volatility clusters", "Long memory", "Auto-correlated"},
+	}
+	for _, series := range diagnosed {
+		var tested, rejected [5]int
+		rows := where(all, func(d Diagnosis) bool { return d.Series == series[0] })
+		for _, d := range rows {
+			var memory *diagnose.Test
+			if d.GPH != nil {
+				memory = &diagnose.Test{P: d.GPH.P}
+			}
+			for j, test := range []*diagnose.Test{d.JarqueBera, d.ADF, d.ARCH, memory, d.LjungBox} {
+				if test != nil {
+					if tested[j]++; test.P < level {
+						rejected[j]++
+					}
+				}
+			}
+		}
+		row := plain(series[1], count(len(rows)), missing, missing, missing, missing, missing)
+		for j, n := range tested {
+			if n > 0 {
+				row[2+j].Text = percent(float64(rejected[j]) / float64(n))
+			}
+		}
+		t.add(row)
+	}
+	t.explain("The tests are Jarque–Bera, augmented Dickey–Fuller, ARCH-LM, Geweke–Porter-Hudak (two-sided) and Ljung–Box. " +
+		"A share leaves out the series that a test cannot be made on, such as constant ones.")
+	return t
+}
+
+// collapsedKL is the mean KL below which a network ignores its latent variable.
+const collapsedKL = 0.01
+
+// A lossPlot holds one variant's training curves.
+type lossPlot struct {
+	axis
+	Variant, Summary string
+	// Curves holds SVG points in a box of 100 by 100.
+	Curves []string
+}
+
+// lossPlots returns plots that share one axis. Networks train for different
+// numbers of epochs, so each curve is stretched to the full width.
+func lossPlots(variants []string, all []Training) []lossPlot {
+	var losses []float64
+	for _, t := range all {
+		losses = append(losses, t.Loss...)
+	}
+	var plots []lossPlot
+	for _, variant := range variants {
+		networks := where(all, func(t Training) bool { return t.Variant == variant && len(t.Loss) > 0 })
+		if len(networks) == 0 {
+			continue
+		}
+		kl := each(networks, func(t Training) float64 { return t.MeanKL })
+		p := lossPlot{axis: newAxis(losses), Variant: variant}
+		p.Summary = fmt.Sprintf("%s; mean KL %s to %s.", plural(len(networks), "network"), twoDecimals(slices.Min(kl)), twoDecimals(slices.Max(kl)))
+		if n := len(where(kl, func(v float64) bool { return v < collapsedKL })); n > 0 {
+			p.Summary += fmt.Sprintf(" The latent variable collapsed in %s of them.", count(n))
+		}
+		for _, t := range sample(networks, maxRows) {
+			p.Curves = append(p.Curves, p.curve(t.Loss))
+		}
+		plots = append(plots, p)
+	}
+	return plots
+}
+
+func (p lossPlot) curve(loss []float64) string {
+	if loss = sample(loss, 100); len(loss) == 1 {
+		loss = []float64{loss[0], loss[0]}
+	}
+	var points strings.Builder
+	for i, v := range loss {
+		fmt.Fprintf(&points, "%.1f,%.1f ", 100*float64(i)/float64(len(loss)-1), 100*(1-p.share(v)))
+	}
+	return points.String()
+}

@@ -1,0 +1,81 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+)
+
+// scope says in a sentence what was run.
+func scope(in *Input) string {
+	period := in.Quarters[0]
+	if n := len(in.Quarters); n > 4 {
+		period = fmt.Sprintf("%d quarters from %s to %s", n, period, in.Quarters[n-1])
+	} else if n > 1 {
+		period = list(in.Quarters)
+	}
+	baselines := len(in.baselines())
+	var scores []string
+	if own := len(in.Variants) - baselines; own > 0 {
+		scores = append(scores, plural(own, "version")+" of the score")
+	}
+	if baselines > 0 {
+		scores = append(scores, plural(baselines, "simple baseline"))
+	}
+	return fmt.Sprintf("%s in %s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, list(in.Timeframes), list(scores))
+}
+
+// A check is one line of the summary. One that was not made has no Finding.
+type check struct {
+	Question, Finding string
+	Passed            bool
+}
+
+func checks(e *verdict.Evidence) []check {
+	d := e.Discoveries
+	all := []check{
+		{"Does any single cell stand out?", fmt.Sprintf("%s of %s, at a 5%% false discovery rate", count(d.Discovered), count(d.Cells)), d.Discovered > 0},
+		{Question: "Does the link beat a placebo?"},
+		{Question: "Do forecasts work a quarter later?"},
+	}
+	if p := e.Placebo; p != nil {
+		all[1].Finding, all[1].Passed = fmt.Sprintf("%s against %s markets with random signs", pEquals(p.P), count(p.Replicates)), p.P <= level
+	}
+	if o := e.OutOfSample; o != nil {
+		all[2].Finding, all[2].Passed = fmt.Sprintf("%s over %s", pEquals(o.P), plural(o.All.Sessions, "session")), o.P <= level
+	}
+	return all
+}
+
+// A failure is one cause, with the cells that it stopped.
+type failure struct{ Cause, Cells string }
+
+func failures(cells []Cell) []failure {
+	var causes []string
+	paths := map[string][]string{}
+	for _, c := range cells {
+		if c.fitted() {
+			continue
+		}
+		if paths[c.Error] == nil {
+			causes = append(causes, c.Error)
+		}
+		paths[c.Error] = append(paths[c.Error], c.Path())
+	}
+	slices.SortStableFunc(causes, func(a, b string) int { return len(paths[b]) - len(paths[a]) })
+	all := each(causes[:min(len(causes), maxRows)], func(cause string) failure {
+		return failure{brief(cause), list(abridge(paths[cause], 4))}
+	})
+	if more := len(causes) - len(all); more > 0 {
+		all = append(all, failure{"See cells.csv.", plural(more, "more cause")})
+	}
+	return all
+}
+
+// brief returns the first line of an error. A stack may follow it.
+func brief(cause string) string {
+	line, _, _ := strings.Cut(cause, "\n")
+	return sentence(shorten(line, 400))
+}
