@@ -42,6 +42,11 @@ func (f *studyFlags) load(path string) (study.Study, error) {
 			return s, badInput(err)
 		}
 	}
+	return f.apply(s)
+}
+
+// apply returns s, checked, with the flags' changes.
+func (f *studyFlags) apply(s study.Study) (study.Study, error) {
 	for _, c := range f.shortcuts {
 		if flag := f.cmd.Flag(c.flag); flag.Changed {
 			if err := s.Set("--"+c.flag, c.key, flag.Value.String()); err != nil {

@@ -33,8 +33,8 @@ func newRootCommand() *cobra.Command {
 	addGlobalFlags(root)
 	addGroup(root, "Run a study:", newInitCommand(), newRunCommand(), newResumeCommand(), newCancelCommand(), newUICommand())
 	addGroup(root, "Read its results:", newRunsCommand(), newStatusCommand(), newReportCommand(), newExportCommand(),
-		newLineageCommand(), newDiffCommand())
-	root.AddCommand(newVersionCommand())
+		newLineageCommand(), newDiffCommand(), newScoreCommand())
+	root.AddCommand(newCacheCommand(), newVersionCommand())
 	addGroup(root, "Get and check data:", newDataCommand(), newFetchCommand(), newScreenCommand(), newSynthCommand())
 	return root
 }

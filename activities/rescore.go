@@ -1,0 +1,83 @@
+package activities
+
+import (
+	"context"
+	"slices"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/pkg/table"
+	"github.com/topogrid/topogrid/pkg/topology"
+	"github.com/topogrid/topogrid/pkg/vae"
+)
+
+// Rescored holds a trained model's scores of new bars, with the z-score's.
+type Rescored struct {
+	// Bars has the assets in the order of the scores. Snapshot k is its bar First+k.
+	Bars          *market.Panel
+	First         int
+	Model, ZScore *score.Scores
+}
+
+// Rescore applies the radius and the model that the run learnt at a place to
+// consecutive stretches of imputed bars. s is the run's study.
+func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches []*market.Panel) (*Rescored, error) {
+	model, err := fetch(ctx, a, Score, at.Path(), modelOut)
+	if err != nil {
+		return nil, err
+	}
+	epsilon, err := fetch(ctx, a, Topology, cellPath(at.Quarter, at.Timeframe, "", ""), radiusOut)
+	if err != nil {
+		return nil, err
+	}
+	r := &Rescored{First: s.Topology.Offset()}
+	for _, p := range stretches {
+		bars, err := panel{p}.arrange(at.Timeframe, s.CoverOrder())
+		if err != nil {
+			return nil, err
+		}
+		r.Bars = appendBars(r.Bars, bars.Panel)
+	}
+	in := score.Input{Returns: r.Bars.Returns()}
+	if in.Shape, err = topology.Describe(in.Returns, s.Topology, epsilon); err != nil {
+		return nil, err
+	}
+	if r.Model, err = model.Score(in); err != nil {
+		return nil, err
+	}
+	z, err := score.Train(ctx, score.ZScore, in, vae.Params{}, 0)
+	if err != nil {
+		return nil, err
+	}
+	r.ZScore, err = z.Score(in)
+	return r, err
+}
+
+func appendBars(p, more *market.Panel) *market.Panel {
+	if p == nil {
+		return more
+	}
+	p.Times, p.SessionOpen = slices.Concat(p.Times, more.Times), slices.Concat(p.SessionOpen, more.SessionOpen)
+	for i := range p.Assets {
+		p.Open[i], p.Close[i] = slices.Concat(p.Open[i], more.Open[i]), slices.Concat(p.Close[i], more.Close[i])
+		p.High[i], p.Low[i] = slices.Concat(p.High[i], more.High[i]), slices.Concat(p.Low[i], more.Low[i])
+		p.Volume[i], p.Imputed[i] = slices.Concat(p.Volume[i], more.Volume[i]), slices.Concat(p.Imputed[i], more.Imputed[i])
+	}
+	return p
+}
+
+// Table returns the series, one row for each snapshot and asset.
+func (r *Rescored) Table() table.Table {
+	n, times := len(r.Bars.Assets), r.Bars.Times[r.First:]
+	return table.Table{
+		table.Times("time", spread(times, n)),
+		table.Texts("asset", slices.Repeat(r.Bars.Assets, len(times))),
+		table.Floats("score", interleave(r.Model.Total)),
+		table.Floats("surprise", interleave(r.Model.Surprise)),
+		table.Floats("irregularity", interleave(r.Model.Irregularity)),
+		table.Floats("zscore", interleave(r.ZScore.Total)),
+		table.Floats("close", interleave(r.Bars.Close)[r.First*n:]),
+		table.Ints("imputed", each(interleave(r.Bars.Imputed)[r.First*n:], func(t market.Tier) int64 { return int64(t) })),
+	}
+}

@@ -1,0 +1,166 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/starter/internal/upkeep"
+)
+
+func newCacheCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "cache",
+		Short: "Measure, check and clean the store",
+		Example: `  starter cache stats
+  starter cache verify --repair
+  starter cache gc --keep 5`,
+	}
+	cmd.AddCommand(newCacheStatsCommand(), newCacheVerifyCommand(), newCacheGCCommand())
+	return cmd
+}
+
+// overStore makes a command that opens the store and prints what use returns,
+// even if use also returns an error.
+func overStore(cmd *cobra.Command, use func(*artifact.Store) (worded, error)) *cobra.Command {
+	asJSON := addJSONFlag(cmd)
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		store, err := openStore(cmd)
+		if err != nil {
+			return err
+		}
+		defer store.Close()
+		defer sayIfSlow(cmd, "going through "+store.URL())()
+		result, err := use(store)
+		if result != nil {
+			return errors.Join(printReport(cmd, result, *asJSON), err)
+		}
+		return err
+	}
+	return cmd
+}
+
+func newCacheStatsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "stats",
+		Short:   "Show the store's size, by stage",
+		Example: `  starter cache stats --json`,
+	}
+	return overStore(cmd, func(store *artifact.Store) (worded, error) {
+		stats, err := upkeep.Measure(cmd.Context(), store)
+		if err != nil {
+			return nil, err
+		}
+		return stats, nil
+	})
+}
+
+func newCacheVerifyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "verify",
+		Short: "Check every object against its checksum; exit 1 on damage",
+		Long: `Read every object in the store, and follow every reference.
+
+With --repair, what a run needs is computed again from its inputs, or copied
+again from the input files. Damaged objects that no run needs are removed.`,
+		Example: `  starter cache verify
+  starter cache verify --repair`,
+	}
+	repair := cmd.Flags().Bool("repair", false, "rebuild or remove what is damaged or missing")
+	return overStore(cmd, func(store *artifact.Store) (worded, error) {
+		audit, err := upkeep.Verify(cmd.Context(), store)
+		if err == nil && *repair && !audit.Whole() {
+			audit, err = upkeep.Repair(cmd.Context(), store, audit, func(id string) {
+				if err := rebuildRun(cmd, store, id); err != nil {
+					warn(cmd, fmt.Sprintf("cannot rebuild run %s: %v", id, err))
+				}
+			})
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case audit.Whole():
+			return audit, nil
+		case *repair:
+			return audit, errors.New("some runs still lack objects; resume them, run their study again, or drop them with `starter cache gc --remove RUN`")
+		default:
+			return audit, errors.New("the store is damaged; no run will use what is, and `starter cache verify --repair` rebuilds it")
+		}
+	})
+}
+
+func rebuildRun(cmd *cobra.Command, store *artifact.Store, id string) error {
+	a, err := openRun(cmd, store, id)
+	if err != nil {
+		return err
+	}
+	var errs []error
+	for _, f := range a.Run.Files {
+		errs = append(errs, upload(cmd, store, f))
+	}
+	return errors.Join(append(errs, a.Rebuild(cmd.Context()))...)
+}
+
+func newCacheGCCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "gc",
+		Short: "Remove old runs, and whatever no other run needs",
+		Long: `Remove the runs that the flags select, and then every object that no remaining
+run needs. With no flags, all runs stay. A running run always stays.
+
+With both --keep and --older-than, a run stays if either protects it.`,
+		Example: `  starter cache gc --keep 5 --dry-run
+  starter cache gc --older-than 30d
+  starter cache gc --remove 20261221-0930`,
+	}
+	var policy upkeep.Policy
+	keep := cmd.Flags().Uint("keep", 0, "keep the newest `N` runs, and remove the others")
+	olderThan := cmd.Flags().String("older-than", "", "remove the runs older than this `age`, such as 30d or 12h")
+	remove := cmd.Flags().StringArray("remove", nil, "remove this `run` (repeatable)")
+	cmd.Flags().BoolVar(&policy.DryRun, "dry-run", false, "say what would go, and remove nothing")
+	return overStore(cmd, func(store *artifact.Store) (worded, error) {
+		if cmd.Flag("keep").Changed {
+			policy.Keep = new(int(min(*keep, 1<<30)))
+		}
+		if cmd.Flag("older-than").Changed {
+			age, err := parseAge(*olderThan)
+			if err != nil || age < 0 {
+				return nil, badInputf("--older-than %s: not an age; write it as 30d, 12h or 90m", *olderThan)
+			}
+			policy.Before = time.Now().Add(-age)
+		}
+		for _, name := range *remove {
+			run, err := findRun(cmd.Context(), store, name)
+			if err == nil {
+				err = markInterrupted(cmd, store, run)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if run.Status == artifact.Running {
+				return nil, badInputf("run %s is running; cancel it first", run.ID)
+			}
+			policy.Remove = append(policy.Remove, run.ID)
+		}
+		done, err := upkeep.Collect(cmd.Context(), store, policy, func() ([]*artifact.Run, error) { return liveRuns(cmd, store) })
+		if err != nil {
+			return nil, err
+		}
+		return done, nil
+	})
+}
+
+// parseAge adds days to the units of time.ParseDuration.
+func parseAge(text string) (time.Duration, error) {
+	if days, ok := strings.CutSuffix(text, "d"); ok {
+		n, err := strconv.ParseUint(days, 10, 16)
+		return time.Duration(n) * 24 * time.Hour, err
+	}
+	return time.ParseDuration(text)
+}

@@ -1,0 +1,230 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/display"
+)
+
+func newScoreCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "score --data PATH",
+		Short: "Apply a run's trained model to new bars, and rank the assets",
+		Long: `Score new bars with the radius, standardisation and network that a run learnt.
+Nothing is trained, and no score depends on a later bar. The files must hold
+every asset of the run.
+
+The paper's score misses a stock that moves alone, so the z-score of the return
+stands beside it.`,
+		Example: `  starter score --run last --data this-week/
+  starter score --data this-week/ --timeframe 5m --variant III --out scores.parquet`,
+		Args: cobra.NoArgs,
+	}
+	var at activities.Place
+	run := cmd.Flags().String("run", "last", "the `run` whose model to use")
+	data := cmd.Flags().StringArray("data", nil, "`path` of a file or folder of new bars (repeatable)")
+	cmd.Flags().TextVar(&at.Quarter, "quarter", at.Quarter, "the `quarter` that the model learnt from (default: the run's last)")
+	cmd.Flags().TextVar(&at.Timeframe, "timeframe", at.Timeframe, "the model's `timeframe` (default: 15m, or else the run's first)")
+	variant := cmd.Flags().String("variant", "", "the model's `variant` (default: II, or else the run's first)")
+	out := cmd.Flags().String("out", filepath.Join("results", "scores.csv"), "the .csv or .parquet `file` for the series")
+	settings, asJSON := addStudyFlags(cmd), addJSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if len(*data) == 0 {
+			return badInputf("no data; give --data PATH")
+		}
+		return withRun(cmd, *run, func(a activities.Archive) error {
+			plan, err := activities.LoadPlan(cmd.Context(), a.Store, a.Run.Plan)
+			if err != nil {
+				return err
+			}
+			trained := plan.Points[0].Study
+			at.Quarter = cmp.Or(at.Quarter, slices.Max(trained.Quarters))
+			at.Timeframe = cmp.Or(at.Timeframe, prefer(15, trained.Timeframes))
+			at.Variant = cmp.Or(score.Variant(*variant), prefer(score.II, trained.Variants))
+			// The flags say how to read the new files. The model stays the run's.
+			reading, err := settings.apply(trained)
+			if err != nil {
+				return err
+			}
+			stretches, err := readNewBars(cmd, *data, reading, at.Quarter)
+			if err != nil {
+				return badInput(err)
+			}
+			scored, err := a.Rescore(cmd.Context(), trained, at, stretches)
+			if err != nil {
+				return badInput(err)
+			}
+			r, err := rank(scored)
+			if err != nil {
+				return err
+			}
+			r.Run, r.Model, r.File = a.Run.ID, at.Path(), *out
+			if err := writeTable(*out, scored.Table()); err != nil {
+				return err
+			}
+			return printReport(cmd, r, *asJSON)
+		})
+	}
+	return cmd
+}
+
+func prefer[T comparable](usual T, offered []T) T {
+	if slices.Contains(offered, usual) {
+		return usual
+	}
+	return offered[0]
+}
+
+// readNewBars imputes, without looking ahead, each quarter that all of s's assets have.
+func readNewBars(cmd *cobra.Command, paths []string, s study.Study, learnt market.Quarter) ([]*market.Panel, error) {
+	cal, err := market.NewCalendar(s.Calendar)
+	if err != nil {
+		return nil, err
+	}
+	all, err := readBars(cmd, paths, s.Input, cal)
+	if err != nil {
+		return nil, err
+	}
+	byQuarter := map[market.Quarter][]market.Series{}
+	for _, asset := range s.Assets {
+		i := slices.IndexFunc(all, func(s market.Series) bool { return s.Asset == asset })
+		if i < 0 {
+			return nil, fmt.Errorf("the new bars lack %s; a graph needs all %d assets of the run, so add its file", asset, len(s.Assets))
+		}
+		parts, err := market.Partition(all[i], cal)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range parts {
+			byQuarter[p.Quarter] = append(byQuarter[p.Quarter], p.Series)
+		}
+	}
+	var stretches []*market.Panel
+	for _, q := range slices.Sorted(maps.Keys(byQuarter)) {
+		if len(byQuarter[q]) < len(s.Assets) {
+			warn(cmd, fmt.Sprintf("%s is left out: only %d of the %d assets have bars in it", q, len(byQuarter[q]), len(s.Assets)))
+			continue
+		}
+		if q == learnt {
+			warn(cmd, fmt.Sprintf("the model learnt from %s, so its scores there may be in sample", q))
+		}
+		p, report, err := market.ImputeCausal(byQuarter[q], q, cal, s.Impute)
+		if err != nil {
+			return nil, err
+		}
+		warn(cmd, report.Warnings...)
+		stretches = append(stretches, p)
+	}
+	if len(stretches) == 0 {
+		return nil, errors.New("the assets have no quarter in common; give bars of the same days for all")
+	}
+	return stretches, nil
+}
+
+// readBars reads files into one series for each asset, and prints what it noticed.
+func readBars(cmd *cobra.Command, paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, error) {
+	entries, skipped, err := barfile.Find(paths)
+	if err != nil {
+		return nil, err
+	}
+	files, err := barfile.ReadAll(entries, o, cal)
+	if err != nil {
+		return nil, err
+	}
+	series, merging, err := barfile.Merge(files, o)
+	warn(cmd, slices.Concat(skipped, barfile.Inferences(files))...)
+	for _, f := range files {
+		warn(cmd, f.Warnings...)
+	}
+	warn(cmd, merging...)
+	return series, err
+}
+
+// A ranking is what score prints.
+type ranking struct {
+	Run        string     `json:"run"`
+	Model      string     `json:"model"`
+	Time       time.Time  `json:"time"` // of the latest bar
+	Sessions   int        `json:"sessions"`
+	Assets     []standing `json:"ranking"`
+	Peripheral []string   `json:"peripheral"`
+	// Outliers are those that the same rule marks by the z-score.
+	Outliers []string `json:"peripheral_by_zscore"`
+	File     string   `json:"file"`
+}
+
+type standing struct {
+	Rank         int     `json:"rank"`
+	Asset        string  `json:"asset"`
+	Score        float64 `json:"score"`
+	Surprise     float64 `json:"surprise"`
+	Irregularity float64 `json:"irregularity"`
+	ZScore       float64 `json:"zscore"`
+	Mean         float64 `json:"mean_score"`
+	TopShare     float64 `json:"top_share"`
+	Imputed      bool    `json:"imputed"`
+}
+
+func rank(s *activities.Rescored) (*ranking, error) {
+	sessions := s.Bars.SessionOpen[s.First:]
+	byModel, errModel := score.Survey(s.Model, sessions)
+	byZ, errZ := score.Survey(s.ZScore, sessions)
+	if err := errors.Join(errModel, errZ); err != nil {
+		return nil, err
+	}
+	k := len(sessions) - 1
+	r := &ranking{
+		Time: time.Unix(s.Bars.Times[s.First+k], 0).UTC(), Sessions: len(slices.Compact(slices.Clone(sessions))),
+		Peripheral: []string{}, Outliers: []string{},
+	}
+	for n, st := range byModel {
+		i := st.Asset
+		r.Assets = append(r.Assets, standing{
+			st.Rank, s.Bars.Assets[i], st.Latest, s.Model.Surprise[i][k], s.Model.Irregularity[i][k],
+			s.ZScore.Total[i][k], st.Mean, st.TopShare, s.Bars.Imputed[i][s.First+k] != market.Observed,
+		})
+		if st.Peripheral {
+			r.Peripheral = append(r.Peripheral, s.Bars.Assets[i])
+		}
+		if byZ[n].Peripheral {
+			r.Outliers = append(r.Outliers, s.Bars.Assets[byZ[n].Asset])
+		}
+	}
+	return r, nil
+}
+
+func (r *ranking) Write(b *strings.Builder) {
+	fmt.Fprintf(b, "Model %s of run %s, at the bar of %s\n\n", r.Model, r.Run, r.Time.Format("2006-01-02 15:04 MST"))
+	rows := [][]string{{"RANK", "ASSET", "SCORE", "SURPRISE", "IRREGULARITY", "ZSCORE", "MEAN SCORE", "IN TOP QUARTER", ""}}
+	for _, s := range r.Assets {
+		row := []string{strconv.Itoa(s.Rank), s.Asset}
+		for _, x := range []float64{s.Score, s.Surprise, s.Irregularity, s.ZScore, s.Mean} {
+			row = append(row, fmt.Sprintf("%.3f", x))
+		}
+		row = append(row, fmt.Sprintf("%.0f%% of sessions", 100*s.TopShare), "")
+		if s.Imputed {
+			row[len(row)-1] = "(bar imputed)"
+		}
+		rows = append(rows, row)
+	}
+	display.Columns(b, rows)
+	fmt.Fprintf(b, "\nPersistently peripheral over %s\n", plural(r.Sessions, "session"))
+	display.Paragraph(b, "  by the score:   ", cmp.Or(strings.Join(r.Peripheral, ", "), "none"))
+	display.Paragraph(b, "  by the z-score: ", cmp.Or(strings.Join(r.Outliers, ", "), "none"))
+	fmt.Fprintf(b, "The score rises for a stock that links groups of its peers. Only the z-score sees one that moves alone.\nSeries in %s\n", r.File)
+}
