@@ -37,13 +37,16 @@ func (g *graph) receipt(st *dag.Status) Receipt {
 	return r
 }
 
+// Rest is the name under which a Receipt's list says how much of it was cut.
+const Rest = "…"
+
 func abridge[V any](all map[string]V, limit int, show func(V) string) map[string]string {
 	some := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(all))[:min(limit, len(all))] {
 		some[name] = show(all[name])
 	}
 	if len(all) > limit {
-		some["…"] = fmt.Sprintf("%d more", len(all)-limit)
+		some[Rest] = fmt.Sprintf("%d more", len(all)-limit)
 	}
 	return some
 }

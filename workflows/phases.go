@@ -37,14 +37,17 @@ func steps(stages ...dag.Stage) phase {
 		running := make([]workflow.Future, len(page.Steps))
 		for i, s := range page.Steps {
 			if s.State == dag.Pending {
-				ctx := withActivity(ctx, ID(r.Run, s.Step.Path)+":"+string(s.Step.Stage), escape(s.Step.String()))
+				ctx := withActivity(ctx, ID(r.Run, s.Step.Path)+":"+string(s.Step.Stage), s.Step.Path)
 				running[i] = workflow.ExecuteActivity(ctx, string(s.Step.Stage), activities.Task{Attempt: r.Attempt, Step: s.Step})
 			}
+			r.details.setStep(ctx, s)
 		}
 		var failures []artifact.Failure
 		for i, s := range page.Steps {
 			if running[i] != nil {
+				r.details.await(ctx, running[i])
 				s = settle(ctx, running[i], s)
+				r.details.setStep(ctx, s)
 			}
 			if s.State == dag.Failed {
 				failures = append(failures, artifact.Failure{Stage: string(s.Step.Stage), Path: s.Step.Path, Cause: s.Cause})
@@ -52,7 +55,6 @@ func steps(stages ...dag.Stage) phase {
 			} else if s.State == dag.Skipped {
 				r.Tally.add(tally{0, []string{s.Asset}})
 			}
-			r.details.addStep(s)
 		}
 		return page.Next, r.note(ctx, failures)
 	}
@@ -96,14 +98,17 @@ func children(level activities.Level, serial bool) phase {
 				continue
 			}
 			running[i] = r.startChild(ctx, level, b)
+			r.details.setBranch(ctx, r.Run, b, true, nil)
 			if serial {
-				_ = running[i].Get(ctx, nil) // Its error is read below.
+				r.details.await(ctx, running[i])
+				r.details.setBranch(ctx, r.Run, b, false, running[i].Get(ctx, nil))
 			}
 		}
 		var failures []artifact.Failure
 		for i, b := range page.Branches {
 			var err error
 			if running[i] != nil {
+				r.details.await(ctx, running[i])
 				err = running[i].Get(ctx, nil)
 			}
 			if t, ok := tallyOf(err); ok {
@@ -114,7 +119,7 @@ func children(level activities.Level, serial bool) phase {
 				failures = append(failures, artifact.Failure{Path: b.Scope.Path(), Cause: Cause(err)})
 				r.Tally.Steps++
 			}
-			r.details.addBranch(r.Run, b, err)
+			r.details.setBranch(ctx, r.Run, b, false, err)
 		}
 		return page.Next, r.note(ctx, failures)
 	}

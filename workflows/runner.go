@@ -55,7 +55,7 @@ func (r *runner) run(ctx workflow.Context, phases ...phase) error {
 		}
 		before := len(r.Tally.Assets)
 		next, err := phases[r.Phase](ctx, r)
-		workflow.SetCurrentDetails(ctx, r.details.markdown())
+		r.details.show(ctx)
 		if err != nil {
 			return err
 		}
@@ -99,7 +99,7 @@ func (r *runner) note(ctx workflow.Context, failures []artifact.Failure) error {
 	if len(failures) == 0 || ctx.Err() != nil {
 		return ctx.Err()
 	}
-	ctx = withActivity(ctx, r.id("failures"), fmt.Sprintf("store the causes of %d failures", len(failures)))
+	ctx = withActivity(ctx, r.id("failures"), "store why steps failed")
 	if err := workflow.ExecuteActivity(ctx, acts.NoteFailures, r.Attempt, failures).Get(ctx, nil); err != nil {
 		return temporal.NewNonRetryableApplicationError(Cause(err), "Failed", nil)
 	}

@@ -69,10 +69,10 @@ func Start(ctx context.Context, c client.Client, queue string, run *artifact.Run
 		TaskQueue:                                queue,
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
 		TypedSearchAttributes:                    attributes(run.ID, root.Place),
-		StaticSummary: fmt.Sprintf("%d quarters × %d timeframes × %d variants × %d assets, attempt %d",
+		StaticSummary: fmt.Sprintf("Quarters × timeframes × variants × assets: %d × %d × %d × %d. Attempt %d.",
 			len(s.Quarters), len(s.Timeframes), len(s.GridVariants()), len(s.Assets), run.Attempt),
 		StaticDetails: fmt.Sprintf("Filter the list by `StudyRun = %q`, and by `Quarter`, `Timeframe`, `Variant` or `FailedAssets`. "+
-			"A cell is an activity of its Variant workflow.\n\n````yaml\n%.12000s\n````", run.ID, run.Study),
+			"A cell is a **fit** step of its Variant workflow. The study:\n\n````yaml\n%.12000s\n````", run.ID, run.Study),
 	}, string(activities.StudyLevel), Input{
 		Attempt: activities.Attempt{Run: run.ID, Number: run.Attempt, Plan: run.Plan},
 		Scope:   root,
