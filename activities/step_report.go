@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"time"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/fofr"
@@ -131,7 +132,10 @@ func (s reportSource) imputations(in *report.Input) error {
 		if err != nil {
 			return err
 		}
-		in.Imputations = append(in.Imputations, report.Imputation{ImputeReport: done, Bars: len(bars.Times), Interval: bars.Interval})
+		in.Imputations = append(in.Imputations, report.Imputation{
+			ImputeReport: done, Bars: len(bars.Times), Interval: bars.Interval,
+			First: time.Unix(bars.Times[0], 0).In(in.Zone), Last: time.Unix(bars.Times[len(bars.Times)-1], 0).In(in.Zone),
+		})
 	}
 	return nil
 }

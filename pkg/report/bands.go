@@ -22,24 +22,25 @@ const (
 // covariance is too large to put in the page.
 type bands struct {
 	lags, horizons, errors *mat.Dense
-	// net holds ∫ bw(w) dw for each W.
-	net map[int][]float64
 }
 
-func newBands() *bands {
-	return &bands{unitBasis(2 * zeroLags), unitBasis(2 * zeroHorizons), unitBasis(errorPoints - 1), map[int][]float64{}}
+func newBands() bands {
+	return bands{unitBasis(2 * zeroLags), unitBasis(2 * zeroHorizons), unitBasis(errorPoints - 1)}
+}
+
+// lagIntegrals returns ∫ bw(w) dw for each lag spline, by trapezoids on whole bars.
+func lagIntegrals(W int) []float64 {
+	basis, integrals := unitBasis(W), make([]float64, splines)
+	for j := range integrals {
+		spline := mat.Col(nil, j, basis)
+		integrals[j] = floats.Sum(spline) - (spline[0]+spline[W])/2
+	}
+	return integrals
 }
 
 // netError returns the standard error of β̄(h) = ∫ β(w,h) dw, from h = 1 to H.
-func (b *bands) netError(s fofr.Surface) []float64 {
-	if b.net[s.W] == nil {
-		basis := unitBasis(s.W)
-		for j := range basis.RawMatrix().Cols {
-			spline := mat.Col(nil, j, basis)
-			b.net[s.W] = append(b.net[s.W], floats.Sum(spline)-(spline[0]+spline[s.W])/2)
-		}
-	}
-	net, errors := newSlice(s, b.net[s.W]), make([]float64, errorPoints)
+func (b bands) netError(s fofr.Surface, integrals []float64) []float64 {
+	net, errors := newSlice(s, integrals), make([]float64, errorPoints)
 	for i := range errors {
 		_, errors[i] = net.at(b.errors.RawRowView(i))
 	}
@@ -48,7 +49,7 @@ func (b *bands) netError(s fofr.Surface) []float64 {
 
 // includeZero returns a bit for each point of the zero grid, horizon fastest and
 // lowest bit first. It is set where |β| ≤ 1.96 standard errors.
-func (b *bands) includeZero(s fofr.Surface) []byte {
+func (b bands) includeZero(s fofr.Surface) []byte {
 	bits := make([]byte, zeroLags*zeroHorizons/8)
 	for i := range zeroLags {
 		curve := newSlice(s, b.lags.RawRowView(2*i+1))

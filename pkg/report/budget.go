@@ -32,11 +32,13 @@ func detailed(cells []Cell) []int {
 			fitted = append(fitted, i)
 		}
 	}
-	slices.SortStableFunc(fitted, func(a, b int) int { return cmp.Compare(cells[a].PRobust, cells[b].PRobust) })
+	slices.SortStableFunc(fitted, func(a, b int) int { return byRobustP(cells[a], cells[b]) })
 	fitted = fitted[:min(len(fitted), maxDetailed)]
 	slices.Sort(fitted)
 	return fitted
 }
+
+func byRobustP(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) }
 
 // drawnPanels returns the panels that get graphs, in the grid's order, each as the
 // cells of its first variant. The shortest panels come first in the budget, and

@@ -49,7 +49,7 @@ type tick struct {
 	Label string
 }
 
-// newAxis returns an axis that holds the values, with up to five round ticks.
+// newAxis returns an axis that holds the values, with a few round ticks.
 func newAxis(values []float64) axis {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, v := range values {
@@ -63,7 +63,7 @@ func newAxis(values []float64) axis {
 		for _, multiple := range []float64{1, 2, 5} {
 			step := multiple * math.Pow10(exponent)
 			first, last := math.Floor(low/step), math.Ceil(high/step)
-			if last-first > 4 {
+			if last-first > float64(min(5, 6+exponent)) && last-first > 2 { // Longer labels need more room.
 				continue
 			}
 			var a axis

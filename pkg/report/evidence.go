@@ -15,12 +15,12 @@ func discoveriesTable(d verdict.Discoveries) *table {
 	}
 	t := &table{
 		Name: "tests", Caption: "Share of cells in which each test rejects at 5%",
-		Head: []string{"Timeframe", "Cells", "Paper's test", "Robust test", "Discoveries"},
+		Head: []string{"Timeframe", "Cells", "Paper’s test", "Robust test", "Discoveries"},
 	}
 	for _, row := range append(slices.Clone(d.ByTimeframe), verdict.TimeframeCounts{Timeframe: "All", Counts: d.Counts}) {
 		t.add(plain(row.Timeframe), countEntries(row.Counts))
 	}
-	t.explain("On pure noise the paper's test rejects in nearly 100% of cells, and the robust test in about 5%. " +
+	t.explain("On pure noise the paper’s test rejects in nearly 100% of cells, and the robust test in about 5%. " +
 		"Discoveries are selected from the robust test by the Benjamini–Hochberg procedure, at a false discovery rate of 5%.")
 	return t
 }
@@ -46,7 +46,7 @@ func hypothesesTable(p *verdict.Placebo) *table {
 		return nil
 	}
 	t := &table{
-		Name: "hypotheses", Caption: "The paper's three hypotheses, here and in the placebo markets",
+		Name: "hypotheses", Caption: "The paper’s three hypotheses, here and in the placebo markets",
 		Head: []string{"Hypothesis", "Holds here", "Holds in placebos", "Share of cells", "Placebo range", "p"},
 	}
 	symbols := strings.NewReplacer("delta", "δ", "h50", "h₅₀", "w_bar", "w̄", ">=", "≥")
@@ -78,7 +78,7 @@ func forecastTable(o *verdict.OutOfSample) *table {
 			plain(r2(0), r2(2), r2(4), oneDecimal(s.GrossBps), oneDecimal(s.NetBps), oneDecimal(s.NetSEBps)))
 	}
 	t.explain("p tests whether higher forecasts go with higher returns. Allowing for the number of timeframes, the smallest gives " + pEquals(o.P) + ". " +
-		"R² below 0 means a larger error than forecasting the earlier quarter's mean. " +
+		"R² below 0 means a larger error than forecasting the earlier quarter’s mean. " +
 		"Gross and net are what a rule that trades on the forecasts earns in a session, in basis points, before and after costs.")
 	return t
 }
@@ -89,7 +89,7 @@ func baselinesTable(rows []verdict.Comparison) *table {
 	}
 	t := &table{
 		Name: "baselines", Caption: "Each score, tested as if it were the whole study",
-		Head: []string{"Score", "Cells", "Paper's test", "Robust test", "Discoveries", "Placebo p", "Forecast p", "R², H", "Net (bp)"},
+		Head: []string{"Score", "Cells", "Paper’s test", "Robust test", "Discoveries", "Placebo p", "Forecast p", "R², H", "Net (bp)"},
 	}
 	for _, r := range rows {
 		name := r.Variant
@@ -108,7 +108,7 @@ func sweepTable(s Sweep) *table {
 		return nil
 	}
 	t := &table{Name: "sweep", Caption: "The findings at each point of the sweep", Labels: len(s.Keys), Head: slices.Concat(s.Keys, []string{
-		"Verdict", "Cells fitted", "Paper's test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
+		"Verdict", "Cells fitted", "Paper’s test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
 	})}
 	for _, m := range measures {
 		t.Head = append(t.Head, m.label())

@@ -21,13 +21,15 @@ type explorer struct {
 	// Cells holds the grid by column, and First is the cell to show at the start.
 	Cells cellColumns `json:"cells"`
 	First int         `json:"first"`
+	// Discovered lists the cells that pass the false discovery rate.
+	Discovered []int `json:"discovered"`
 	// Errors holds each cause of failure once. The first is empty.
 	Errors  []string       `json:"errors"`
 	Details map[int]detail `json:"details"`
 	// Basis holds the five splines at 101 even points of [0, 1]. They serve both
 	// margins of every surface, since the knots scale with the range.
 	Basis   [][]float32       `json:"basis"`
-	Windows map[string][2]int `json:"windows"` // W and H, by timeframe
+	Windows map[string]window `json:"windows"` // by timeframe
 	Prices  map[string]curves `json:"prices"`  // by panel/asset
 	Dates   map[string][]date `json:"dates"`   // by panel
 	Lineage Lineage           `json:"lineage"`
@@ -50,6 +52,14 @@ type cellColumns struct {
 	HStar     []float32  `json:"h_star"` // 0 with no crossing
 	Score     []string   `json:"score"`
 	Fit       []string   `json:"fit"`
+}
+
+// A window gives a timeframe's lengths in bars.
+type window struct {
+	W int `json:"W"`
+	H int `json:"H"`
+	// Integrals holds ∫ bw(w) dw for each spline.
+	Integrals []float64 `json:"integrals"`
 }
 
 // A detail is what a cell needs beyond its figures.
@@ -78,15 +88,23 @@ type date struct {
 	Label string  `json:"label"`
 }
 
-func newExplorer(in *Input, src Source, first string) (*explorer, error) {
+// newExplorer takes the judged cells, with the smallest p_robust first.
+func newExplorer(in *Input, src Source, ranked []Cell) (*explorer, error) {
 	e := &explorer{
 		Quarters: in.Quarters, Timeframes: in.Timeframes, Variants: in.Variants, Assets: in.Assets, Lineage: in.Lineage,
 		Baselines: in.baselines(),
-		First:     max(0, slices.IndexFunc(in.Cells, func(c Cell) bool { return c.Path() == first })),
-		Details:   map[int]detail{}, Windows: map[string][2]int{}, Prices: map[string]curves{}, Dates: map[string][]date{},
+		Details:   map[int]detail{}, Windows: map[string]window{}, Prices: map[string]curves{}, Dates: map[string][]date{},
 		peaks: map[string]peak{},
 	}
 	e.setCells(in)
+	index := make(map[string]int, len(in.Cells))
+	for i, c := range in.Cells {
+		index[c.Path()] = i
+	}
+	if len(ranked) > 0 {
+		e.First = index[ranked[0].Path()]
+	}
+	e.Discovered = each(ranked[:in.Evidence.Discoveries.Discovered], func(c Cell) int { return index[c.Path()] })
 	basis := unitBasis(100)
 	for i := range basis.RawMatrix().Rows {
 		e.Basis = append(e.Basis, each(basis.RawRowView(i), func(v float64) float32 { return float32(v) }))
@@ -104,7 +122,7 @@ func newExplorer(in *Input, src Source, first string) (*explorer, error) {
 		}
 		points := min(maxPoints, seriesPoints/len(chosen), len(series.Score))
 		d := detail{
-			Error: quantise(bands.netError(surface)), Zero: bands.includeZero(surface),
+			Error: quantise(bands.netError(surface, e.Windows[c.Timeframe].Integrals)), Zero: bands.includeZero(surface),
 			Score: quantise(thin(series.Score, points, mean), thin(series.Score, points, floats.Max)),
 		}
 		d.setCoef(surface.Coef)
@@ -124,8 +142,8 @@ func (e *explorer) setCells(in *Input) {
 		if _, ok := causes[c.Error]; !ok {
 			causes[c.Error], e.Errors = len(e.Errors), append(e.Errors, brief(c.Error))
 		}
-		if c.fitted() {
-			e.Windows[c.Timeframe] = [2]int{c.W, c.H}
+		if _, ok := e.Windows[c.Timeframe]; !ok && c.fitted() {
+			e.Windows[c.Timeframe] = window{c.W, c.H, lagIntegrals(c.W)}
 		}
 	}
 	column := func(get func(Cell) float64) []float32 {

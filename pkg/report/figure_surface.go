@@ -2,13 +2,13 @@ package report
 
 import (
 	"fmt"
+	"image"
 	"image/color"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -19,16 +19,11 @@ import (
 // surfaceFigure draws one cell's surface and its two marginal curves, in basis points.
 func surfaceFigure(cell Cell, s fofr.Surface) figure {
 	byHorizon, byLag := s.Marginals()
-	grid := newSurfaceGrid(s)
-	title := fmt.Sprintf("%s, the cell with the smallest robust p-value (%s; the paper's test: %s)", cell.Path(), pEquals(cell.PRobust), pEquals(cell.PPaper))
+	picture, limit := paint(s)
+	title := fmt.Sprintf("%s, the cell with the smallest robust p-value (%s; the paper’s test: %s)", cell.Path(), pEquals(cell.PRobust), pEquals(cell.PPaper))
 	return figure{"surface", textWidth, 2.4 * vg.Inch, func(c draw.Canvas) {
-		limit := max(mat.Max(grid.beta), -mat.Min(grid.beta))
-		colours := moreland.SmoothBlueRed()
-		colours.SetMax(1)
-		heat := plotter.NewHeatMap(grid, colours.Palette(33))
-		heat.Min, heat.Max = -limit, limit
-		surface := newPlot(fmt.Sprintf("β(w,h): blue −, red +, up to %.2g bp", 1e4*limit), "Window w (bars; latest at right)", "Horizon h (bars)")
-		surface.Add(heat)
+		surface := newPlot(fmt.Sprintf("β(w,h): orange −, blue +, to %.3g bp", 1e4*limit), "Window w (bars; latest at right)", "Horizon h (bars)")
+		surface.Add(plotter.NewImage(picture, 0, 1, float64(s.W), float64(s.H)))
 
 		net := marginalPlot("Net effect by horizon", "Horizon h (bars)", byHorizon, 1)
 		mark(net, cell.H50, "h50")
@@ -60,27 +55,29 @@ func marginalPlot(title, x string, y []float64, first int) *plot.Plot {
 
 func mark(p *plot.Plot, x float64, name string) {
 	style := textStyle(7)
-	style.Color, style.XAlign, style.YAlign = color.Black, draw.XLeft, draw.YTop
+	style.XAlign, style.YAlign = draw.XLeft, draw.YTop
 	p.Add(stroke(guideLine, plotter.XY{X: x, Y: p.Y.Min}, plotter.XY{X: x, Y: p.Y.Max}),
 		&plotter.Labels{XYs: plotter.XYs{{X: x, Y: p.Y.Max}}, Labels: []string{name}, TextStyle: []draw.TextStyle{style}, Offset: vg.Point{X: 2}})
 }
 
-// surfaceGrid is a surface at a fixed number of points, as a plotter.GridXYZ.
-type surfaceGrid struct {
-	beta *mat.Dense
-	W, H int
-}
-
-const surfaceSteps = 32
-
-func newSurfaceGrid(s fofr.Surface) surfaceGrid {
-	basis := unitBasis(surfaceSteps)
+// paint returns the surface as a picture in the page's colours, and the size of
+// β that takes the full colour.
+func paint(s fofr.Surface) (picture *image.RGBA, limit float64) {
+	const steps = 200
+	basis := unitBasis(steps)
 	var beta mat.Dense
 	beta.Product(basis, mat.NewDense(splines, splines, s.Coef), basis.T())
-	return surfaceGrid{&beta, s.W, s.H}
+	limit = max(mat.Max(&beta), -mat.Min(&beta))
+	picture = image.NewRGBA(image.Rect(0, 0, steps+1, steps+1))
+	for w := range steps + 1 {
+		for h, v := range beta.RawRowView(w) {
+			full := blue
+			if v < 0 {
+				full = orange
+			}
+			mix := func(c uint8) uint8 { return uint8(248 + (float64(c)-248)*math.Abs(v)/limit) }
+			picture.SetRGBA(w, steps-h, color.RGBA{mix(full.R), mix(full.G), mix(full.B), 0xff})
+		}
+	}
+	return picture, limit
 }
-
-func (g surfaceGrid) Dims() (columns, rows int) { return g.beta.Dims() }
-func (g surfaceGrid) Z(column, row int) float64 { return g.beta.At(column, row) }
-func (g surfaceGrid) X(column int) float64      { return float64(column*g.W) / surfaceSteps }
-func (g surfaceGrid) Y(row int) float64         { return 1 + float64(row*(g.H-1))/surfaceSteps }

@@ -35,16 +35,16 @@ const textWidth = 6.3 * vg.Inch
 
 // figures returns the figures for a manuscript.
 func (p *page) figures(src Source) ([]File, error) {
-	if len(p.judged) == 0 {
+	if len(p.ranked) == 0 {
 		return nil, nil
 	}
-	surface, err := src.Surface(p.strongest())
+	surface, err := src.Surface(p.ranked[0])
 	if err != nil {
 		return nil, err
 	}
 	all := []figure{
-		fingerprintFigure(p.Fingerprint), testsFigure(p.judged),
-		surfaceFigure(p.strongest(), surface), graphsFigure(p.Galleries[0]),
+		fingerprintFigure(p.Fingerprint), testsFigure(p.ranked),
+		surfaceFigure(p.ranked[0], surface), graphsFigure(p.Galleries[0]),
 	}
 	if len(p.Effects) > 0 {
 		all = append(all, effectsFigure(p.Effects))
@@ -81,7 +81,7 @@ func label(s string) string {
 			return ' '
 		}
 		return r
-	}, strings.NewReplacer("h₅₀", "h50", "w̄", "mean w").Replace(s))
+	}, strings.NewReplacer("h₅₀", "h50", " w̄/W", "").Replace(s))
 }
 
 func newPlot(title, x, y string) *plot.Plot {
@@ -161,7 +161,7 @@ func testsFigure(cells []Cell) figure {
 		paper.Dashes = []vg.Length{5, 2}
 		noise := stroke(guideLine, plotter.XY{}, plotter.XY{X: 1, Y: 1})
 		p.Add(noise, paper, robust)
-		p.Legend.Add("The paper's test", paper)
+		p.Legend.Add("The paper’s test", paper)
 		p.Legend.Add("Robust test", robust)
 		p.Legend.Add("A valid test, on noise", noise)
 		p.Legend.Padding = 3

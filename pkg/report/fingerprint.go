@@ -66,7 +66,7 @@ func newFingerprint(judged []Cell, placebo *verdict.Placebo) fingerprint {
 	}
 	f.Reading = f.reading()
 	if run.UMedian != nil {
-		f.RawU = fmt.Sprintf("U is capped at 1, as the paper's transform needs. Uncapped, it exceeds 1 in %s of the cells and has a median of %s.",
+		f.RawU = fmt.Sprintf("U is capped at 1, as the paper’s transform needs. Uncapped, it exceeds 1 in %s of the cells and has a median of %s.",
 			percent(*run.UAboveOne), twoDecimals(*run.UMedian))
 	}
 	return f

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -87,10 +88,28 @@ func list(names []string) string {
 
 // sentence gives a note of another package its capital and its full stop.
 func sentence(note string) string {
-	if first, _, _ := strings.Cut(note, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") == "" {
+	if first, _, _ := strings.Cut(note, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz:") == "" {
 		note = strings.ToUpper(note[:1]) + note[1:]
 	}
 	return strings.TrimSuffix(note, ".") + "."
+}
+
+// A span is a stretch of a note: words, or a command or flag.
+type span struct {
+	Text string
+	Code bool
+}
+
+var code = regexp.MustCompile("`[^`]+`|\\B--[a-z][a-z-]*")
+
+func spans(note string) []span {
+	var all []span
+	end := 0
+	for _, at := range code.FindAllStringIndex(note, -1) {
+		all = append(all, span{Text: note[end:at[0]]}, span{strings.Trim(note[at[0]:at[1]], "`"), true})
+		end = at[1]
+	}
+	return append(all, span{Text: note[end:]})
 }
 
 // shorten cuts a name to n characters.

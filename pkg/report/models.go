@@ -2,6 +2,7 @@ package report
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/factorial"
 )
@@ -26,18 +27,21 @@ var terms = map[string]struct {
 // modelTables returns the paper's Tables 7 and 8 for this study.
 func modelTables(tables *factorial.Tables) []*table {
 	return []*table{
-		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper's Table 7)", tables.Models, 0, 4),
-		modelTable("table8", "Mixed-model p-values for reversals (the paper's Table 8)", tables.Models, 4, 6),
+		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper’s Table 7)", tables.Models, 0, 4),
+		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", tables.Models, 4, 6),
 	}
 }
 
 func modelTable(name, caption string, models []factorial.Model, from, to int) *table {
 	t := &table{Name: name, Caption: caption, Head: []string{"Term"}}
+	t.explain("Bold is 0.05 or less, and a p-value in brackets is unreliable. A note on the number of cells concerns its whole column. The models take one asset’s cells as independent " +
+		"but for a shared mean. They are fitted to the same prices, so these p-values can be too small.")
 	sizes := plain("Cells")
 	for j := from; j < to; j++ {
 		t.Head = append(t.Head, measures[j].label())
 		sizes = append(sizes, entry{Text: count(models[j].N), Marks: t.footnotes(models[j].Notes...)})
 	}
+	t.add(sizes)
 	for i, first := range models[from].Rows {
 		term := terms[first.Term]
 		row := plain(term.label)
@@ -47,17 +51,23 @@ func modelTable(name, caption string, models []factorial.Model, from, to int) *t
 			if r.Unreliable && r.P != nil {
 				e = entry{Text: "(" + e.Text + ")"}
 			}
-			if e.Aside = pValue(term.paper[j]); !slices.Contains(models[j].Notes, r.Note) {
-				e.Marks = t.footnotes(r.Note)
-			}
+			e.Aside, e.Marks = pValue(term.paper[j]), t.footnotes(ownNote(r, models[j].Notes))
 			row = append(row, e)
 		}
 		t.add(row)
 	}
-	t.add(sizes)
-	t.explain("Bold: 0.05 or less. In brackets: not to be read as a test. The cells share their prices, and the models take them " +
-		"as independent but for the asset, so these p-values can be too small.")
 	return t
+}
+
+// ownNote returns a row's note, less what the notes of its whole model say. A row
+// with no figure keeps its reason.
+func ownNote(r factorial.Row, shared []string) string {
+	if r.P == nil {
+		return r.Note
+	}
+	return strings.Join(where(strings.Split(r.Note, "; "), func(part string) bool {
+		return !slices.ContainsFunc(shared, func(s string) bool { return s == part || strings.HasPrefix(s, part+":") })
+	}), "; ")
 }
 
 // effectPlots returns each measure's means by quarter, timeframe and variant.

@@ -2,7 +2,6 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
@@ -18,6 +17,7 @@ var assets embed.FS
 type page struct {
 	*Input
 	Scope          string
+	Findings       findings
 	Checks         []check
 	Fingerprint    fingerprint
 	Fitted, Failed int
@@ -26,7 +26,7 @@ type page struct {
 	Effects        []dotPlot
 	Galleries      []gallery
 	Losses         []lossPlot
-	Remarks        []string
+	Remarks        [][]span
 	Explorer       *explorer
 
 	Discoveries, Hypotheses, Forecasts, Baselines *table
@@ -37,14 +37,17 @@ type page struct {
 	Script     template.JS
 	ScriptHash string
 
-	judged []Cell
+	// ranked holds the judged cells, with the smallest p_robust first.
+	ranked []Cell
 }
 
 func newPage(in *Input, src Source) (*page, error) {
 	judged, fitted, e := in.judged(), len(where(in.Cells, Cell.fitted)), in.Evidence
 	p := &page{
-		Input: in, judged: judged,
+		Input:       in,
+		ranked:      slices.SortedStableFunc(slices.Values(judged), byRobustP),
 		Scope:       scope(in),
+		Findings:    newFindings(e),
 		Checks:      checks(e),
 		Fingerprint: newFingerprint(judged, e.Placebo),
 		Fitted:      fitted,
@@ -63,12 +66,11 @@ func newPage(in *Input, src Source) (*page, error) {
 		Coverage:    coverageTable(in.Imputations),
 		Diagnostics: diagnosticsTable(in.Diagnoses),
 	}
-	var first string
 	if len(judged) > 0 {
-		first, p.Models = p.strongest().Path(), modelTables(in.Tables)
+		p.Models = modelTables(in.Tables)
 	}
 	var err error
-	if p.Explorer, err = newExplorer(in, src, first); err != nil {
+	if p.Explorer, err = newExplorer(in, src, p.ranked); err != nil {
 		return nil, err
 	}
 	for _, cells := range drawnPanels(judged, len(in.Assets)) {
@@ -81,17 +83,12 @@ func newPage(in *Input, src Source) (*page, error) {
 	return p, nil
 }
 
-// strongest returns the judged cell with the smallest p_robust.
-func (p *page) strongest() Cell {
-	return slices.MinFunc(p.judged, func(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) })
-}
-
-func remarks(in *Input) []string {
+func remarks(in *Input) [][]span {
 	all := slices.Clone(in.Notes)
 	for _, q := range in.Imputations {
 		all = append(all, q.Warnings...)
 	}
-	return each(abridge(all, maxRows), sentence)
+	return each(each(abridge(all, maxRows), sentence), spans)
 }
 
 // tables returns those that are saved as LaTeX.

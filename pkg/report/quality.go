@@ -17,7 +17,7 @@ func imputationTable(quarters []Imputation) *table {
 	}
 	t := &table{
 		Name: "imputation", Caption: "Bars in each quarter, over all assets",
-		Head: []string{"Quarter", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
+		Head: []string{"Quarter", "Dates", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
 	}
 	for _, q := range quarters {
 		var filled market.TierCounts
@@ -27,10 +27,11 @@ func imputationTable(quarters []Imputation) *table {
 			filled.Regressed += a.Filled.Regressed
 		}
 		bars := q.Bars * len(q.Assets)
-		t.add(plain(q.Quarter.String(), count(q.Sessions), q.Interval.String(), count(bars), percent(float64(filled.Total())/float64(bars)),
+		t.add(plain(q.Quarter.String(), q.First.Format("2 Jan")+"–"+q.Last.Format("2 Jan"),
+			count(q.Sessions), q.Interval.String(), count(bars), percent(float64(filled.Total())/float64(bars)),
 			count(filled.Carried), count(filled.Smoothed), count(filled.Regressed)))
 	}
-	t.explain("One missing bar carries the last close forward. Two to five come from a Kalman smoother, and more from a regression on the asset's peers.")
+	t.explain("One missing bar carries the last close forward. Two to five come from a Kalman smoother, and more from a regression on the asset’s peers.")
 	return t
 }
 
@@ -83,7 +84,7 @@ func diagnosticsTable(all []Diagnosis) *table {
 	}
 	t := &table{
 		Name: "diagnostics", Caption: "Share of series in which each test rejects at 5%",
-		Head: []string{"Series", "Count", "Not normal", "Stationary", "Volatility clusters", "Long memory", "Auto-correlated"},
+		Head: []string{"Series", "Count", "Not normal", "Stationary", "Volatility clusters", "Long memory", "Serial correlation"},
 	}
 	for _, series := range diagnosed {
 		var tested, rejected [5]int

@@ -96,6 +96,8 @@ type Imputation struct {
 	// Bars is the length of each asset's series.
 	Bars     int
 	Interval market.Timeframe
+	// First and Last are the times of its ends.
+	First, Last time.Time
 }
 
 // A Diagnosis holds the tests of one asset's or the market's series in one panel.

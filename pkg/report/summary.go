@@ -19,7 +19,7 @@ func scope(in *Input) string {
 	baselines := len(in.baselines())
 	var scores []string
 	if own := len(in.Variants) - baselines; own > 0 {
-		scores = append(scores, plural(own, "version")+" of the score")
+		scores = append(scores, plural(own, "variant")+" of the score")
 	}
 	if baselines > 0 {
 		scores = append(scores, plural(baselines, "simple baseline"))
@@ -44,7 +44,7 @@ func checks(e *verdict.Evidence) []check {
 		all[1].Finding, all[1].Passed = fmt.Sprintf("%s against %s markets with random signs", pEquals(p.P), count(p.Replicates)), p.P <= level
 	}
 	if o := e.OutOfSample; o != nil {
-		all[2].Finding, all[2].Passed = fmt.Sprintf("%s over %s", pEquals(o.P), plural(o.All.Sessions, "session")), o.P <= level
+		all[2].Finding, all[2].Passed = fmt.Sprintf("%s, on %s of forecasts", pEquals(o.P), plural(o.All.Sessions, "session")), o.P <= level
 	}
 	return all
 }

@@ -55,6 +55,7 @@ func (t *table) footnotes(texts ...string) string {
 		}
 		marks = append(marks, t.Notes[i].Mark)
 	}
+	slices.Sort(marks)
 	return strings.Join(marks, ",")
 }
 
@@ -72,7 +73,7 @@ func (t *table) latex() []byte {
 		b.WriteString("\\par\\smallskip\\footnotesize\\raggedright\n")
 	}
 	for _, n := range t.Notes {
-		fmt.Fprintf(&b, "%s%s\\par\n", superscript(n.Mark), tex(n.Text))
+		fmt.Fprintf(&b, "%s%s\n", superscript(n.Mark), tex(n.Text))
 	}
 	b.WriteString("\\end{table}\n")
 	return []byte(b.String())

@@ -9,7 +9,7 @@ const command = (words, cell) => html("code", {},
 
 function showCell(cell) {
   const body = byId("cell-body"), wasOpen = body.querySelector("details")?.open;
-  byId("cell-name").textContent = `${cell.asset} in ${cell.quarter}, ${cell.timeframe} bars, score ${cell.variant}`;
+  byId("cell-name").textContent = `${cell.asset} in ${cell.quarter}, ${cell.timeframe} bars, variant ${cell.variant}`;
   // Holding the height keeps the page from jumping while the charts are measured.
   body.style.minHeight = `${body.offsetHeight}px`;
   body.replaceChildren(html("p", {}, cell.error ? `This cell failed. ${cell.error}` : finding(cell)));
@@ -34,11 +34,11 @@ function showCell(cell) {
 }
 
 function finding(cell) {
-  const first = cell.index === study.first ? " It has the smallest p-value of all the cells in the verdict, so it is not typical." : "";
   const p = `p ${cell.p_robust < 1e-9 ? "" : "= "}${pValue(cell.p_robust)}`;
-  return (cell.p_robust < 0.05
-    ? `Taken alone, this cell passes the robust test (${p}), as about one cell in twenty does by chance.`
-    : `The robust test finds no link in this cell (${p}), so the shapes below may well be noise.`) + first;
+  const chosen = cell.index === study.first ? " It is the strongest of the cells behind the verdict, not a typical one." : "";
+  if (cell.discovery) return `This cell is a discovery: the robust test finds a link (${p}), even allowing for the number of cells.${chosen}`;
+  if (cell.p_robust < 0.05) return `Taken alone, this cell passes the robust test (${p}), as about one in twenty does by chance.${chosen}`;
+  return `The robust test finds no link in this cell (${p}), so its shape may well be noise.`;
 }
 
 function drawSurface(into, cell, beta, zero) {
@@ -83,12 +83,12 @@ function drawLag(into, cell, weight) {
 function drawSeries(into, cell, [mean, highest]) {
   const [price] = decode(study.prices[`${cell.panel}/${cell.asset}`]);
   const xTicks = study.dates[cell.panel].map(d => [d.at, d.label]);
-  new Chart(into, {x: [0, 1], y: [Math.min(...price), Math.max(...price)], height: 125, xTicks: [], yLabel: "close"}).line(price, "price");
-  const chart = new Chart(into, {x: [0, 1], y: [0, Math.max(...highest)], height: 140, xTicks, yLabel: "score"});
+  new Chart(into, {x: [0, 1], y: [Math.min(...price), Math.max(...price)], height: 135, xTicks: [], yLabel: "close"}).line(price, "price");
+  const chart = new Chart(into, {x: [0, 1], y: [0, Math.max(...highest)], height: 145, xTicks, yLabel: "score"});
   chart.area([0, 0], highest, "band");
   chart.line(mean, "thin");
   const stretch = (cell.anchors + cell.W + cell.H) / mean.length;
-  if (stretch > 1) into.append(note(`The line is the mean score, and the shade the highest, in each stretch of about ${short(Math.max(1, Math.round(stretch)))} bar${stretch < 1.5 ? "" : "s"}.`));
+  if (stretch > 1) into.append(note(`The line is the mean score, and the shade the highest, in each stretch of ${Math.floor(stretch)} or ${Math.floor(stretch) + 1} bars.`));
 }
 
 function figuresOf(cell) {
@@ -97,11 +97,13 @@ function figuresOf(cell) {
     ["The paper’s test, p (rejects on noise)", pValue(cell.p_paper)],
     cell.p_placebo != null && ["Against the placebo, p", pValue(cell.p_placebo)],
     ["Ljung–Box test of the residuals, p", pValue(cell.p_ljung_box)],
-    ["Early share δ, evenness U", `${cell.delta.toFixed(2)}, ${cell.U.toFixed(2)}`],
-    ["Halfway h₅₀/H, reversal h*/H", `${(cell.h50 / cell.H).toFixed(2)}, ${cell.h_star ? (cell.h_star / cell.H).toFixed(2) : "none"}`],
+    ["Early share δ", cell.delta.toFixed(2)],
+    ["Halfway point h₅₀/H", (cell.h50 / cell.H).toFixed(2)],
     ["Recency w̄/W", (cell.w_bar / cell.W).toFixed(2)],
+    ["Evenness U", cell.U.toFixed(2)],
+    ["Reversal point h*/H", cell.h_star ? (cell.h_star / cell.H).toFixed(2) : "none"],
     ["Effective degrees of freedom", cell.edf.toFixed(1)],
-    ["Windows fitted; W and H in bars", `${cell.anchors.toLocaleString("en")}; ${cell.W}, ${cell.H}`],
+    [`Windows fitted (W = ${cell.W}, H = ${cell.H})`, cell.anchors.toLocaleString("en")],
   ].filter(Boolean);
   return html("figure", {}, html("h4", {}, "Tests and measures"), html("table", {class: "figures"},
     html("tbody", {}, rows.map(([name, value]) => html("tr", {}, html("th", {scope: "row"}, name), html("td", {}, value))))));

@@ -13,7 +13,7 @@ class Chart {
   constructor(figure, {x, y, height, xTicks = roundTicks(...x, 5), xLabel, yLabel}) {
     const width = Math.max(figure.clientWidth, 200);
     if (!(y[1] > y[0])) y = [y[0] - 1, y[0] + 1];
-    const yTicks = roundTicks(...y, height > 150 ? 5 : 3);
+    const yTicks = roundTicks(...y, 5);
     this.range = x;
     this.box = {left: 44, right: width - 4, top: 20, bottom: height - (xLabel ? 36 : xTicks.length ? 20 : 2)};
     const {left, right, top, bottom} = this.box;
@@ -73,11 +73,5 @@ class Chart {
 function diverging(t) {
   const end = t < 0 ? [194, 90, 10] : [23, 90, 158];
   return end.map(v => 248 + (v - 248) * Math.abs(t));
-}
-
-// along returns a series' value at a share of its length.
-function along(series, share) {
-  const at = share * (series.length - 1), i = Math.min(Math.floor(at), series.length - 2);
-  return series[i] + (series[i + 1] - series[i]) * (at - i);
 }
 

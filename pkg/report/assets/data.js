@@ -21,31 +21,39 @@ function levelsOf(index) {
 const cells = Array.from({length: cellCount}, (_, index) => {
   const names = levelsOf(index).map((level, f) => factors[f][level]);
   const [quarter, timeframe, variant, asset] = names;
-  const [W, H] = study.windows[timeframe] ?? [];
-  const cell = {index, quarter, timeframe, variant, asset, W, H, path: names.join("/"), panel: `${quarter}/${timeframe}`};
+  const cell = {index, quarter, timeframe, variant, asset, ...study.windows[timeframe], path: names.join("/"), panel: `${quarter}/${timeframe}`};
   for (const [name, column] of Object.entries(study.cells)) cell[name] = column[index];
   cell.error = study.errors[cell.error];
   return cell;
 });
+for (const index of study.discovered) cells[index].discovery = true;
 
 const bytes = base64 => Uint8Array.from(atob(base64), c => c.charCodeAt(0));
 const decode = ({low, high, values}) => values.map(v => Array.from(bytes(v), b => low + (high - low) * b / 255));
 const dot = (a, b) => a.reduce((sum, v, i) => sum + v * b[i], 0);
-const trapezoidMean = y => (y.reduce((sum, v) => sum + v) - (y[0] + y.at(-1)) / 2) / (y.length - 1);
+const trapezoid = y => y.reduce((sum, v) => sum + v) - (y[0] + y.at(-1)) / 2;
+
+// along returns a series' value at a share of its length, and resample at n even points.
+function along(series, share) {
+  const at = share * (series.length - 1), i = Math.min(Math.floor(at), series.length - 2);
+  return series[i] + (series[i + 1] - series[i]) * (at - i);
+}
+const resample = (series, n) => Array.from({length: n}, (_, i) => along(series, i / (n - 1)));
 
 // surfaceOf rebuilds β(w,h) at even points of [0, W] × [1, H], and its marginals
-// of eqs. 7 and 8, in basis points.
+// of eqs. 7 and 8 at whole bars. All are in basis points.
 function surfaceOf(cell, detail) {
   const margin = study.basis[0].map((_, j) => j);
   const theta = margin.map(j => margin.map(i => detail.coef[i * margin.length + j] * detail.scale));
-  const beta = study.basis.map(lag => {
+  const slice = lag => {
     const curve = theta.map(column => dot(column, lag));
     return study.basis.map(horizon => dot(curve, horizon));
-  });
+  };
+  const beta = study.basis.map(slice);
   return {
     beta,
-    byHorizon: beta[0].map((_, h) => cell.W * trapezoidMean(beta.map(row => row[h]))),
-    byLag: beta.map(row => (cell.H - 1) * trapezoidMean(row.map(Math.abs))),
+    byHorizon: resample(slice(cell.integrals), cell.H),
+    byLag: resample(beta.map(row => trapezoid(resample(row, cell.H).map(Math.abs))), cell.W + 1),
   };
 }
 

@@ -8,7 +8,7 @@ const byP = (key, label, reading) => ({label, reading, value: cell => cell[key],
 const bySize = (label, value, breaks, reading) => ({label, reading, value, format: v => v.toFixed(2), breaks, shades: [0, 1, 2, 3, 4, 5]});
 const colourings = [
   byP("p_robust", "Robust test", `The robust test rejects in ${rejects("p_robust")} cells. With no link at all, about one in twenty would be blue, ` +
-    "often side by side, since the cells of one asset and quarter share their prices."),
+    "often in runs, since neighbours share their prices."),
   byP("p_paper", "The paper’s test", `The paper’s test rejects in ${rejects("p_paper")} cells, as it does on pure noise. The robust test rejects in ${rejects("p_robust")}.`),
   study.cells.p_placebo && {
     ...byP("p_placebo", "Placebo test", "The share of markets, this one included, in which the cell’s link is at least as strong as here."),
@@ -27,11 +27,11 @@ const squares = []; // by cell
 
 function buildGrid() {
   const {quarters, timeframes, variants, assets} = study, columns = timeframes.length * variants.length;
-  const upright = variants.some(name => name.length > 3);
+  const heading = name => html("th", {scope: "col"}, html("span", {class: name.length > 3 ? "upright" : ""}, name));
   const table = (quarter, q) => html("table", {role: "grid", "aria-label": quarter},
-    html("thead", {class: upright ? "upright" : ""},
+    html("thead", {},
       html("tr", {}, html("th", {}, quarter), timeframes.map(name => html("th", {colspan: variants.length, scope: "colgroup"}, name))),
-      html("tr", {}, html("th"), timeframes.flatMap(() => variants.map(name => html("th", {scope: "col"}, html("span", {}, name)))))),
+      html("tr", {}, html("th"), timeframes.flatMap(() => variants.map(heading)))),
     html("tbody", {}, assets.map((asset, a) => html("tr", {}, html("th", {scope: "row", title: asset}, asset),
       timeframes.flatMap((_, t) => variants.map((_, v) => {
         const index = indexOf([q, t, v, a]);
@@ -44,9 +44,11 @@ function buildGrid() {
 }
 
 function paintGrid({value, format, breaks, shades, label, reading, absent}) {
+  const marked = label === colourings[0].label && study.discovered.length > 0;
   for (const cell of cells) {
     const v = cell.error ? null : value(cell), square = squares[cell.index];
     square.className = cell.error ? "failed" : v == null ? "absent" : `shade${shades[breaks.filter(b => v >= b).length]}`;
+    square.classList.toggle("discovery", marked && cell.discovery === true);
     square.classList.toggle("first", cell.variant === study.variants[0]);
     square.title = cell.error ? `${cell.path}: failed` : `${cell.path}\n${label}: ${v == null ? absent : format(v)}` +
       (label === colourings[0].label ? "" : `\nRobust test: ${pValue(cell.p_robust)}`);
@@ -55,6 +57,7 @@ function paintGrid({value, format, breaks, shades, label, reading, absent}) {
   byId("legend").replaceChildren(
     key(`shade${shades[0]}`, `${p}< ${breaks[0]}`),
     ...breaks.map((b, i) => key(`shade${shades[i + 1]}`, i + 1 < breaks.length ? `${b}–${breaks[i + 1]}` : `≥ ${b}`)),
+    ...(marked ? [key("shade5 discovery", "discovery")] : []),
     ...(fitted.some(cell => value(cell) == null) ? [key("absent", absent)] : []),
     ...(fitted.length < cellCount ? [key("failed", "failed")] : []));
   byId("reading").textContent = reading;

@@ -2,8 +2,9 @@
 
 let chosen = study.first;
 
+const narrow = matchMedia("(max-width: 600px)");
 const options = names => names.map(name => html("option", {}, name));
-const pickers = ["Quarter", "Timeframe", "Score", "Asset"].map((name, f) => html("select", {"aria-label": name}, options(factors[f])));
+const pickers = ["Quarter", "Timeframe", "Variant", "Asset"].map((name, f) => html("select", {"aria-label": name}, options(factors[f])));
 
 function choose(index) {
   for (const name of ["aria-selected", "tabindex"]) squares[chosen].removeAttribute(name);
@@ -42,6 +43,7 @@ byId("heat").onclick = ({target}) => {
   if (!target.dataset.cell) return;
   pick(Number(target.dataset.cell));
   target.focus();
+  if (narrow.matches) byId("cell").scrollIntoView(); // It may be screens away.
 };
 byId("heat").onkeydown = event => {
   const next = event.altKey || event.ctrlKey || event.metaKey ? undefined : neighbour(chosen, event.key);
