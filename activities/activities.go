@@ -155,6 +155,7 @@ func (a *Activities) session(ctx context.Context, at Attempt) (*session, error) 
 		return nil, classify(err)
 	}
 	s := &session{attempt: at, Session: &dag.Session{Store: a.store, Run: at.Run, Attempt: at.Number}}
+	s.Delivered = func(id dag.ID) bool { return id.Path == "" }
 	if s.graph, err = newGraph(plan); err != nil {
 		return nil, classify(err)
 	}

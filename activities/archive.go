@@ -24,7 +24,8 @@ func Inspect(ctx context.Context, store *artifact.Store, run *artifact.Run) (Arc
 	if run.Manifest.Digest != "" {
 		data, err := store.Get(ctx, run.Manifest)
 		if err == nil {
-			return a, json.Unmarshal(data, &a.Manifest)
+			err = json.Unmarshal(data, &a.Manifest)
+			return a, err
 		} else if !artifact.Lost(err) {
 			return a, err
 		}

@@ -119,7 +119,7 @@ func (s *Store) Stream(ctx context.Context, ref Ref, use func(io.Reader) error) 
 // Check reports a lost blob. In a folder it reads the blob. In a bucket, where
 // that would mean a download, it compares sizes and leaves the rest to Get.
 func (s *Store) Check(ctx context.Context, ref Ref) error {
-	if s.local {
+	if s.Local() {
 		return s.Verify(ctx, ref)
 	}
 	ctx, cancel := bounded(ctx, 0)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io/fs"
+	"os"
 	"path"
 	"strings"
 	"time"
@@ -69,28 +71,43 @@ func (o Object) Run() string {
 
 // Objects lists the objects whose names start with prefix.
 func (s *Store) Objects(ctx context.Context, prefix string) ([]Object, error) {
+	if s.Local() {
+		return s.walk(ctx, prefix)
+	}
 	var objects []Object
-	err := s.list(ctx, &blob.ListOptions{Prefix: prefix}, func(o Object) { objects = append(objects, o) })
-	return objects, err
-}
-
-func (s *Store) list(ctx context.Context, opts *blob.ListOptions, visit func(Object)) error {
-	pageSize := 1000
 	for token := blob.FirstPageToken; len(token) > 0; {
 		pageCtx, cancel := bounded(ctx, 1<<24)
-		page, next, err := s.bucket.ListPage(pageCtx, token, pageSize, opts)
+		page, next, err := s.bucket.ListPage(pageCtx, token, 1000, &blob.ListOptions{Prefix: prefix})
 		cancel()
 		if err != nil {
-			return s.fault("list", opts.Prefix, err)
+			return nil, s.fault("list", prefix, err)
 		}
 		for _, o := range page {
-			visit(Object{o.Key, o.Size, o.ModTime})
+			objects = append(objects, Object{o.Key, o.Size, o.ModTime})
 		}
-		if token = next; s.local {
-			pageSize *= 16 // The file driver walks the whole folder for each page.
-		}
+		token = next
 	}
-	return nil
+	return objects, nil
+}
+
+// walk lists a folder. The file driver's own list fails if a write ends while it
+// looks, and leaves out in silence what it may not read.
+func (s *Store) walk(ctx context.Context, prefix string) ([]Object, error) {
+	var objects []Object
+	err := fs.WalkDir(os.DirFS(s.dir), path.Dir(prefix), func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() && strings.HasPrefix(name, prefix) {
+			var info fs.FileInfo
+			if info, err = entry.Info(); err == nil {
+				objects = append(objects, Object{name, info.Size(), info.ModTime()})
+			}
+		}
+		// A volume's lost+found is not ours, and need not be readable.
+		if err != nil && name != "lost+found" && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return ctx.Err()
+	})
+	return objects, s.fault("list", prefix, err)
 }
 
 // VerifyObject reads an object and checks it against its checksum.

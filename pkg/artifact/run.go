@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"gocloud.dev/blob"
 )
 
 // Status is the state of a run.
@@ -84,11 +82,12 @@ func (s *Store) Run(ctx context.Context, id string) (*Run, error) {
 // RunIDs returns the IDs of all runs, sorted.
 func (s *Store) RunIDs(ctx context.Context) ([]string, error) {
 	var ids []string
-	err := s.list(ctx, &blob.ListOptions{Prefix: runDir}, func(o Object) {
+	objects, err := s.Objects(ctx, runDir)
+	for _, o := range objects {
 		if id, ok := strings.CutSuffix(strings.TrimPrefix(o.Name, runDir), "/run.json"); ok {
 			ids = append(ids, id)
 		}
-	})
+	}
 	slices.Sort(ids)
 	return ids, err
 }

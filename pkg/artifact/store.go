@@ -46,7 +46,7 @@ func Lost(err error) bool {
 type Store struct {
 	bucket *blob.Bucket
 	url    string
-	local  bool
+	dir    string // empty unless the store is a folder
 }
 
 // Open opens the store at a file://, s3:// or gs:// URL or in a folder, and
@@ -82,7 +82,7 @@ func openBucket(ctx context.Context, location string) (*Store, error) {
 		return nil, err
 	}
 	u := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(dir), "/")}
-	return &Store{bucket: bucket, url: u.String(), local: true}, nil
+	return &Store{bucket: bucket, url: u.String(), dir: dir}, nil
 }
 
 // Folder returns the folder that location names, if it is on this machine.
@@ -127,7 +127,7 @@ func checkVersion(what string, version int) error {
 func (s *Store) URL() string { return s.url }
 
 // Local reports whether the store is a folder, where reads cost little.
-func (s *Store) Local() bool { return s.local }
+func (s *Store) Local() bool { return s.dir != "" }
 
 // Ping checks that the store answers.
 func (s *Store) Ping(ctx context.Context) error {

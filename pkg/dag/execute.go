@@ -1,11 +1,11 @@
 package dag
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"runtime/debug"
-	"slices"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
@@ -15,10 +15,9 @@ import (
 // An input that is lost is first rebuilt from its own inputs. The error is
 // [artifact.ErrUnavailable] or the context's if another try may succeed.
 func (s *Session) Execute(ctx context.Context, n *Node, by artifact.Origin) (*Status, error) {
-	fanIn := slices.ContainsFunc(n.links, func(l namedLink) bool { return l.optional })
 	// Each round mends an input, so more rounds mean that the store loses data.
 	for range 2*len(n.links) + 2 {
-		v, err := s.newView(ctx, fanIn)
+		v, err := s.newView(ctx, n.tolerant)
 		if err != nil {
 			return nil, err
 		}
@@ -58,7 +57,9 @@ func (s *Session) Execute(ctx context.Context, n *Node, by artifact.Origin) (*St
 func (s *Session) compute(ctx context.Context, n *Node, job *Job, by artifact.Origin) error {
 	start := time.Now()
 	job.record.Outputs = map[string]artifact.Ref{}
-	if err := runSafely(ctx, n.step, job); err != nil || job.lost != nil {
+	err := runSafely(ctx, n.step, job)
+	// A step may hide or reword a fault of the store, but is never stored after one.
+	if err = cmp.Or(job.fault, err); err != nil || job.lost != nil {
 		return err
 	}
 	for _, ref := range job.record.Outputs {
@@ -66,7 +67,7 @@ func (s *Session) compute(ctx context.Context, n *Node, job *Job, by artifact.Or
 	}
 	// Where two runs raced, both go on with the first one's record.
 	if job.record.Replaces == "" {
-		first, _, err := s.lookup(ctx, job.record.Key)
+		first, _, err := s.lookup(ctx, n, job.record.Key)
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package dag
 
 import (
+	"cmp"
 	"context"
 	"encoding"
 	"encoding/json"
@@ -52,6 +53,8 @@ type Job struct {
 	// lost is the first input found missing or damaged.
 	lost    *link
 	lostErr error
+	// fault is the first write that failed, or read that may yet succeed.
+	fault error
 }
 
 // Warn keeps warnings with the step's record, so that cached runs show them too.
@@ -64,6 +67,7 @@ func (o Output[T]) Save(ctx context.Context, job *Job, v T) error {
 		return fmt.Errorf("encode %s: %w", o, err)
 	}
 	job.record.Outputs[string(o)], err = job.store.Put(ctx, data)
+	job.fault = cmp.Or(job.fault, err)
 	return err
 }
 
@@ -104,6 +108,9 @@ func (in Input[T]) Stream(ctx context.Context, job *Job, use func(io.Reader) err
 func (j *Job) note(l link, err error) error {
 	if artifact.Lost(err) && j.lost == nil {
 		j.lost, j.lostErr = &l, err
+	}
+	if errors.Is(err, artifact.ErrUnavailable) || errors.Is(err, context.Canceled) {
+		j.fault = cmp.Or(j.fault, err)
 	}
 	return err
 }

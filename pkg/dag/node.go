@@ -44,6 +44,9 @@ type Node struct {
 	step  Step
 	code  Code
 	links []namedLink
+	// tolerant is set if the node, or one before it, has an optional input. Its
+	// key then depends on which steps have failed.
+	tolerant bool
 }
 
 type namedLink struct {
@@ -68,6 +71,7 @@ func NewNode(id ID, step Step, code Code) *Node {
 		}
 	}
 	slices.SortFunc(n.links, func(a, b namedLink) int { return strings.Compare(a.name, b.name) })
+	n.tolerant = slices.ContainsFunc(n.links, func(l namedLink) bool { return l.optional || l.from != nil && l.from.tolerant })
 	return n
 }
 

@@ -55,6 +55,9 @@ type Session struct {
 	// Trust skips the check of blobs. It suits a progress display, and nothing
 	// that goes on to use the outputs.
 	Trust bool
+	// Delivered, if set, names the steps whose outputs leave the graph. No later
+	// step would come upon damage to them, so they are read in full.
+	Delivered func(ID) bool
 
 	done sync.Map // *Node → *artifact.Step
 	lost sync.Map // artifact.Digest → error: damage that only a full read shows
@@ -130,7 +133,7 @@ func (v *view) resolve(ctx context.Context, n *Node) (*Status, error) {
 		st.State, st.Cause = Failed, cause
 		return st, nil
 	case st.Step.Key != "":
-		step, lost, err := v.lookup(ctx, st.Step.Key)
+		step, lost, err := v.lookup(ctx, n, st.Step.Key)
 		if err != nil {
 			return nil, err
 		}
@@ -212,13 +215,13 @@ func (st *Status) output(name string) (ref artifact.Ref, absent string) {
 
 // lookup returns the record with this key if it and its outputs are whole.
 // Otherwise lost names the object at fault, unless the step was never stored.
-func (s *Session) lookup(ctx context.Context, key artifact.Key) (step *artifact.Step, lost string, err error) {
+func (s *Session) lookup(ctx context.Context, n *Node, key artifact.Key) (step *artifact.Step, lost string, err error) {
 	step, err = s.Store.Step(ctx, key)
 	if errors.Is(err, artifact.ErrMissing) {
 		return nil, "", nil
 	}
 	if err == nil && !s.Trust {
-		err = s.check(ctx, step)
+		err = s.check(ctx, n, step)
 	}
 	if artifact.Lost(err) {
 		return nil, err.Error(), nil
@@ -226,13 +229,17 @@ func (s *Session) lookup(ctx context.Context, key artifact.Key) (step *artifact.
 	return step, "", err
 }
 
-func (s *Session) check(ctx context.Context, step *artifact.Step) error {
+func (s *Session) check(ctx context.Context, n *Node, step *artifact.Step) error {
+	check := s.Store.Check
+	if s.Delivered != nil && s.Delivered(n.ID) {
+		check = s.Store.Verify
+	}
 	for _, name := range slices.Sorted(maps.Keys(step.Outputs)) {
 		ref := step.Outputs[name]
 		if err, ok := s.lost.Load(ref.Digest); ok {
 			return err.(error)
 		}
-		if err := s.Store.Check(ctx, ref); err != nil {
+		if err := check(ctx, ref); err != nil {
 			return err
 		}
 	}

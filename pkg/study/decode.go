@@ -21,18 +21,32 @@ import (
 type decoder struct {
 	at     func(line int) string
 	places map[string]string
+	seen   map[string]bool // keys, which may be written both dotted and nested
+}
+
+func newDecoder(at func(line int) string, places map[string]string) decoder {
+	return decoder{at, places, map[string]bool{}}
+}
+
+// once refuses a key that was met before.
+func (d decoder) once(key string, line int) error {
+	if d.seen[key] {
+		return fmt.Errorf("%s: %.80s is set twice; remove one", d.at(line), key)
+	}
+	d.seen[key] = true
+	return nil
 }
 
 func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
+	d.places[key] = d.at(lineOf(node))
 	if node == nil || node.Type() == ast.NullType {
 		if v.Kind() == reflect.Slice {
 			v.SetZero()
-		} else if v.Kind() != reflect.Struct && v.Kind() != reflect.Map {
+		} else if v.Kind() != reflect.Struct {
 			return d.errorf(node, "%s has no value; give one, or leave the key out for the default", key)
 		}
 		return nil
 	}
-	d.places[key] = d.at(lineOf(node))
 	switch target := v.Addr().Interface().(type) {
 	case *Sweep:
 		return d.sweep(node, target, key)
@@ -45,13 +59,10 @@ func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
 		return d.scalar(node, v, key)
 	}
 	switch v.Kind() {
-	case reflect.Struct, reflect.Map:
+	case reflect.Struct:
 		return d.section(node, v, key)
 	case reflect.Slice:
 		return d.list(node, v, key)
-	case reflect.Pointer:
-		v.Set(reflect.New(v.Type().Elem()))
-		return d.decode(node, v.Elem(), key)
 	default:
 		return d.scalar(node, v, key)
 	}
@@ -77,20 +88,6 @@ func (d decoder) entry(node ast.Node, v reflect.Value, parent, name string, line
 	if sweep, ok := v.Addr().Interface().(*Sweep); ok {
 		return d.axis(node, sweep, name, line)
 	}
-	if v.Kind() == reflect.Map {
-		value := reflect.New(v.Type().Elem()).Elem()
-		if err := d.decode(node, value, join(parent, name)); err != nil {
-			return err
-		}
-		// A new map, since copies of the study share the old one.
-		next := reflect.MakeMap(v.Type())
-		for k, old := range v.Seq2() {
-			next.SetMapIndex(k, old)
-		}
-		next.SetMapIndex(reflect.ValueOf(name).Convert(v.Type().Key()), value)
-		v.Set(next)
-		return nil
-	}
 	head, rest, dotted := strings.Cut(name, ".")
 	index, ok := fieldIndex(v.Type(), head)
 	switch {
@@ -98,9 +95,11 @@ func (d decoder) entry(node ast.Node, v reflect.Value, parent, name string, line
 		return fmt.Errorf("%s: %w", d.at(line), unknownKey(v.Type(), parent, name))
 	case dotted:
 		return d.entry(node, v.Field(index), join(parent, head), rest, line)
-	default:
-		return d.decode(node, v.Field(index), join(parent, head))
 	}
+	if err := d.once(join(parent, head), line); err != nil {
+		return err
+	}
+	return d.decode(node, v.Field(index), join(parent, head))
 }
 
 func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
@@ -110,7 +109,7 @@ func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
 		if null, ok := item.(*ast.NullNode); ok && null.Token.Value == "NULL" {
 			item = ast.String(null.Token) // a ticker
 		}
-		if err := d.decode(item, list.Index(i), key); err != nil {
+		if err := newDecoder(d.at, d.places).decode(item, list.Index(i), key); err != nil {
 			return err
 		}
 	}

@@ -21,11 +21,6 @@ import (
 	"golang.org/x/text/transform"
 )
 
-const (
-	maxFileSize = 1 << 20
-	maxNesting  = 32
-)
-
 // Load reads a study file over the defaults. Paths in it are taken from the
 // file's folder. Call Validate once all settings are made.
 func Load(path string) (Study, error) {
@@ -68,7 +63,7 @@ func parse(name string, text []byte) (Study, error) {
 	}
 	s := Default()
 	s.places = map[string]string{}
-	d := decoder{at: at, places: s.places}
+	d := newDecoder(at, s.places)
 	// A newer file is likely to hold unknown keys, and its version is the cause.
 	if m, ok := root.(*ast.MappingNode); ok {
 		for _, entry := range m.Values {
@@ -88,7 +83,7 @@ func (s *Study) Set(place, key, value string) error {
 	if s.places == nil {
 		s.places = map[string]string{}
 	}
-	d := decoder{at: at, places: s.places}
+	d := newDecoder(at, s.places)
 	var node ast.Node = ast.String(token.String(value, value, &token.Position{}))
 	if value == "" || strings.ContainsAny(value[:1], `[{"'`) {
 		var err error
@@ -102,29 +97,12 @@ func (s *Study) Set(place, key, value string) error {
 // parseYAML returns the one document in text, or nil if there is none.
 func parseYAML(text string, at func(line int) string) (ast.Node, error) {
 	tokens := lexer.Tokenize(text)
-	// The parser recurses, so depth is bounded before it starts.
-	flow, block, line := 0, 0, 0
-	for _, t := range tokens {
-		if t.Position.Line != line {
-			line, block = t.Position.Line, 0
-		}
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			flow++
-		case token.SequenceEndType, token.MappingEndType:
-			flow = max(flow-1, 0)
-		case token.SequenceEntryType, token.MappingKeyType:
-			block++
-		case token.AnchorType, token.AliasType, token.TagType, token.MergeKeyType:
-			return nil, fmt.Errorf("%s: study files do not use YAML anchors, aliases or tags; write the value out, in quotes if it starts with %q", at(line), t.Value[:1])
-		}
-		if flow+block > maxNesting {
-			return nil, fmt.Errorf("%s: nested over %d deep, which no setting is; check the brackets", at(line), maxNesting)
-		}
+	if line, err := checkShape(tokens); err != nil {
+		return nil, fmt.Errorf("%s: %w", at(line), err)
 	}
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		return nil, fmt.Errorf("%s: not valid YAML: %s; check the indentation, quotes and brackets", at(syntax.GetToken().Position.Line), syntax.GetMessage())
+		return nil, fmt.Errorf("%s: not valid YAML: %.150s; check the indentation, quotes and brackets", at(syntax.GetToken().Position.Line), syntax.GetMessage())
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: not valid YAML: %w", at(1), err)
 	}

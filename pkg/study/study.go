@@ -63,7 +63,7 @@ func Default() Study {
 	return Study{
 		Version:    version,
 		Timeframes: []market.Timeframe{5, 15, 30, 60},
-		Variants:   slices.DeleteFunc(score.Variants(), score.Variant.Baseline),
+		Variants:   []score.Variant{score.I, score.II, score.III},
 		Seed:       1,
 		Screen:     screen.DefaultParams(),
 		Calendar:   market.DefaultCalendar(),

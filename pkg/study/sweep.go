@@ -92,9 +92,15 @@ func (d decoder) axis(node ast.Node, sweep *Sweep, key string, line int) error {
 	if node == nil || node.Type() == ast.NullType || len(listItems(node)) == 0 {
 		return fmt.Errorf("%s: sweep gives %s no values; list some, as in [3, 4]", d.at(line), key)
 	}
+	if err := d.once("sweep."+key, line); err != nil {
+		return err
+	}
 	axis := Axis{Key: key}
 	for _, item := range listItems(node) {
 		axis.Values = append(axis.Values, flowText(item, false))
+	}
+	if err := distinct("sweep."+key, axis.Values); err != nil {
+		return fmt.Errorf("%s: %w", d.at(line), err)
 	}
 	d.places["sweep."+key] = d.at(line)
 	*sweep = append(slices.DeleteFunc(slices.Clone(*sweep), func(a Axis) bool { return a.Key == key }), axis)

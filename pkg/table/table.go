@@ -127,10 +127,11 @@ func (c Column) format(row int) string {
 
 // Inert puts an apostrophe before text that a spreadsheet would run as a formula.
 func Inert(text string) string {
-	if strings.IndexAny(text, "=+-@\t\r") != 0 {
+	if strings.IndexAny(text, "=+-@\t\r\n") != 0 {
 		return text
 	}
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
+	// ParseFloat also reads -Inf and hexadecimal, which a spreadsheet does not.
+	if _, err := strconv.ParseFloat(text, 64); err == nil && strings.Trim(text, "+-.0123456789eE") == "" {
 		return text
 	}
 	return "'" + text
