@@ -49,7 +49,7 @@ func (s ingestStep) Run(ctx context.Context, job *dag.Job) error {
 	}
 	// The starter has shown these files' warnings, and refused the errors that
 	// concern the study. Any other asset in a file is passed over.
-	assets, _, err := barfile.Merge(files, s.Input)
+	assets, _, err := barfile.Merge(files)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -47,6 +48,25 @@ func findData(flags *studyFlags, args []string) (*dataSource, error) {
 	return d, badInput(err)
 }
 
+// readBars reads files and folders into one series for each asset.
+func readBars(paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
+	entries, skipped, err := barfile.Find(paths)
+	if err != nil {
+		return nil, nil, err
+	}
+	series, warnings, err := readEntries(entries, o, cal)
+	return series, append(skipped, warnings...), err
+}
+
+func readEntries(entries []barfile.Entry, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
+	files, err := barfile.ReadAll(entries, o, cal)
+	if err != nil {
+		return nil, nil, err
+	}
+	series, merging, err := barfile.Merge(files)
+	return series, slices.Concat(barfile.Inferences(files), barfile.Warnings(files), merging), err
+}
+
 func newDataConvertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert [study.yaml] PATH...",
@@ -68,20 +88,11 @@ and the paths if none is given.`,
 		if err != nil {
 			return err
 		}
-		warn(cmd, d.warnings...)
-		files, err := barfile.ReadAll(d.entries, d.study.Input, d.calendar)
+		series, warnings, err := readEntries(d.entries, d.study.Input, d.calendar)
 		if err != nil {
 			return badInput(err)
 		}
-		series, merging, err := barfile.Merge(files, d.study.Input)
-		if err != nil {
-			return badInput(err)
-		}
-		for _, line := range barfile.Inferences(files) {
-			cmd.PrintErrln("note:", line)
-		}
-		warn(cmd, barfile.Warnings(files)...)
-		warn(cmd, merging...)
+		warn(cmd, append(d.warnings, warnings...)...)
 		write := func(w io.Writer) error { return barfile.WriteCSV(w, series...) }
 		if *out != "" {
 			return writeFile(*out, write)

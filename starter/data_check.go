@@ -93,7 +93,7 @@ func checkData(d *dataSource) (*dataReport, error) {
 			r.Warnings = append(r.Warnings, f.Warnings...)
 		}
 	}
-	series, merging, err := barfile.Merge(files, d.study.Input)
+	series, merging, err := barfile.Merge(files)
 	if len(files) > 0 {
 		faults = append(faults, err)
 	}

@@ -15,7 +15,6 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/market"
-	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/starter/internal/display"
@@ -96,10 +95,11 @@ func readNewBars(cmd *cobra.Command, paths []string, s study.Study, learnt marke
 	if err != nil {
 		return nil, err
 	}
-	all, err := readBars(cmd, paths, s.Input, cal)
+	all, warnings, err := readBars(paths, s.Input, cal)
 	if err != nil {
 		return nil, err
 	}
+	warn(cmd, warnings...)
 	byQuarter := map[market.Quarter][]market.Series{}
 	for _, asset := range s.Assets {
 		i := slices.IndexFunc(all, func(s market.Series) bool { return s.Asset == asset })
@@ -134,25 +134,6 @@ func readNewBars(cmd *cobra.Command, paths []string, s study.Study, learnt marke
 		return nil, errors.New("the assets have no quarter in common; give bars of the same days for all")
 	}
 	return stretches, nil
-}
-
-// readBars reads files into one series for each asset, and prints what it noticed.
-func readBars(cmd *cobra.Command, paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, error) {
-	entries, skipped, err := barfile.Find(paths)
-	if err != nil {
-		return nil, err
-	}
-	files, err := barfile.ReadAll(entries, o, cal)
-	if err != nil {
-		return nil, err
-	}
-	series, merging, err := barfile.Merge(files, o)
-	warn(cmd, slices.Concat(skipped, barfile.Inferences(files))...)
-	for _, f := range files {
-		warn(cmd, f.Warnings...)
-	}
-	warn(cmd, merging...)
-	return series, err
 }
 
 // A ranking is what score prints.

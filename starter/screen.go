@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -92,36 +91,16 @@ func screenAssets(p screen.Params, o barfile.Options, cal *market.Calendar) (ass
 
 // rankFiles screens the bars in p.Data. The ranking's warnings include the readers'.
 func rankFiles(p screen.Params, o barfile.Options, cal *market.Calendar) (*screen.Ranking, error) {
-	entries, warnings, err := barfile.Find(p.Data)
+	series, warnings, err := readBars(p.Data, o, cal)
 	if err != nil {
 		return nil, badInputf("daily bars for the screen: %w (`starter fetch --daily` downloads them)", err)
-	}
-	files := make([]*barfile.File, len(entries))
-	for i, e := range entries {
-		if files[i], err = readCandidate(e, o, cal); err != nil {
-			return nil, badInput(err)
-		}
-		warnings = append(warnings, files[i].Warnings...)
-	}
-	series, merging, err := barfile.Merge(files, o)
-	if err != nil {
-		return nil, badInput(err)
 	}
 	r, err := screen.Rank(series, p, cal)
 	if err != nil {
 		return nil, badInput(err)
 	}
-	r.Warnings = append(append(r.Warnings, warnings...), merging...)
+	r.Warnings = append(r.Warnings, warnings...)
 	return r, nil
-}
-
-func readCandidate(e barfile.Entry, o barfile.Options, cal *market.Calendar) (*barfile.File, error) {
-	f, err := os.Open(e.Path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return barfile.Read(e.Source, f, o, cal)
 }
 
 // exclusionWarnings sums up the excluded assets in one warning, if there are any.

@@ -75,7 +75,7 @@ func TestMergeIgnoresTheOrderOfFiles(t *testing.T) {
 	stale[199].Volume--
 	files := []*File{holding("old", 5, stale), holding("new", 5, bars[150:]), holding("part", 5, bars[10:20]), holding("days", market.Daily, bars[:1])}
 	for range 2 * len(files) {
-		series, warnings, err := Merge(files, Options{})
+		series, warnings, err := Merge(files)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -90,7 +90,7 @@ func TestMergeIgnoresTheOrderOfFiles(t *testing.T) {
 
 func TestMergeRefusesTwoAssetsOfOneName(t *testing.T) {
 	other := changed(week(), func(b *market.Bar) { b.Close *= 2 })
-	_, _, err := Merge([]*File{holding("x", 5, week()), holding("y", 5, other)}, Options{})
+	_, _, err := Merge([]*File{holding("x", 5, week()), holding("y", 5, other)})
 	wantError(t, err, "390 bars", "x and y", "different assets")
 }
 
@@ -101,7 +101,7 @@ func TestOtherFilesInAFolderAreSkipped(t *testing.T) {
 			t.Fatal(err)
 		}
 		wantWarnings(t, f.Warnings, "X.txt: skipped, since it holds no bars")
-		_, _, err = Merge([]*File{f}, Options{})
+		_, _, err = Merge([]*File{f})
 		wantError(t, err, "no bars in 1 file (X.txt)")
 	}
 	// These may be an asset's bars, so leaving them out would change the study.
@@ -124,7 +124,7 @@ func TestWarningsFoldAFlawThatManyFilesShare(t *testing.T) {
 func TestMergeReportsFilesStampedDifferently(t *testing.T) {
 	early, late := mustRead(t, plain(week()[:78]), Options{}), mustRead(t, plain(closeStamped(week()[78:], 300)), Options{})
 	late.Name = "Y.csv"
-	series, warnings, err := Merge([]*File{late, early}, Options{})
+	series, warnings, err := Merge([]*File{late, early})
 	if err != nil {
 		t.Fatal(err)
 	}

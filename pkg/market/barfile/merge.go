@@ -27,7 +27,7 @@ func (p piece) last() int64 { return p.Bars[len(p.Bars)-1].Time }
 // an asset at several intervals, the intraday one that covers most time is kept.
 // Both draw a warning; the files' own warnings are not repeated. No option
 // bears on merging at present.
-func Merge(files []*File, _ Options) ([]market.Series, []string, error) {
+func Merge(files []*File) ([]market.Series, []string, error) {
 	pieces := map[string][]piece{}
 	for _, f := range files {
 		for _, s := range f.Series {

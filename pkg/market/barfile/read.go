@@ -172,7 +172,7 @@ func join(src Source, tables []*sheet) (*File, error) {
 			}
 		}
 	}
-	series, warnings, err := Merge(parts, tables[0].options)
+	series, warnings, err := Merge(parts)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -56,7 +57,7 @@ func writeReasons(b *strings.Builder, stage dag.Stage, changes []Change) {
 		if c.Stage != stage {
 			continue
 		}
-		for _, reason := range c.Reasons {
+		for _, reason := range fold(c.Reasons) {
 			if paths[reason] == nil {
 				reasons = append(reasons, reason)
 			}
@@ -85,3 +86,25 @@ func writeReasons(b *strings.Builder, stage dag.Stage, changes []Change) {
 		fmt.Fprintf(b, "    and %d more; --json has them all\n", len(reasons)-shown)
 	}
 }
+
+// fold counts a fan-in's many reasons that differ only in the input's label, as
+// "input fit 2025Q3/15m/II/NVDA changed" does from its siblings.
+func fold(reasons []string) []string {
+	alike := func(reason string) string { return labelledInput.ReplaceAllString(reason, "$1 $2") }
+	counts := map[string]int{}
+	for _, reason := range reasons {
+		counts[alike(reason)]++
+	}
+	var folded []string
+	for _, reason := range reasons {
+		switch n := counts[alike(reason)]; {
+		case n > 3:
+			folded, counts[alike(reason)] = append(folded, fmt.Sprintf("%s, %d times", alike(reason), n)), 0
+		case n > 0:
+			folded = append(folded, reason)
+		}
+	}
+	return folded
+}
+
+var labelledInput = regexp.MustCompile(`^(input \S+) .+? (changed|is new|is gone)$`)

@@ -176,7 +176,7 @@ func (r *reading) merge(u *unit) error {
 			return err
 		}
 	}
-	series, warnings, err := barfile.Merge(files, r.options)
+	series, warnings, err := barfile.Merge(files)
 	u.assets, u.warnings = r.measure(series), warnings
 	return err
 }

@@ -33,11 +33,16 @@ func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []
 		if slices.ContainsFunc(u.assets, func(a *asset) bool { return coverage[a.name] != nil }) {
 			units, notes = append(units, u), append(notes, u.warnings...)
 			for _, f := range u.files {
-				files, notes = append(files, f.read), append(notes, f.read.Warnings...)
+				files = append(files, f.read)
 			}
 		}
 	}
-	notes = append(barfile.Inferences(files), notes...)
+	for _, f := range r.files {
+		if f.err == nil && len(f.assets) == 0 { // which warns that it was skipped
+			files = append(files, f.read)
+		}
+	}
+	notes = slices.Concat(barfile.Inferences(files), barfile.Warnings(files), notes)
 
 	quarters, leftOut, err := market.SelectQuarters(coverage, s.Quarters)
 	if err != nil {
