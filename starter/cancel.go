@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -48,8 +50,18 @@ func cancelRun(cmd *cobra.Command, a activities.Archive) (*artifact.Run, error) 
 		return nil, fmt.Errorf("cancel %s: %w", a.Run.ID, err)
 	}
 	defer c.close()
-	defer sayIfSlow(cmd, "waiting for a worker to close the run")()
-	if err := c.cancel(cmd.Context(), a.Run.ID); err != nil {
+	ctx, stop := c.whileUp(cmd.Context())
+	defer stop()
+	defer sayIfSlow(cmd, "waiting for the run to close")()
+	// A run that is still copying its inputs has no workflow to cancel yet.
+	for {
+		e, err := c.describe(ctx, a.Run.ID)
+		if err != nil || !e.precedes(a.Run) || pause(ctx, 100*time.Millisecond) != nil {
+			break
+		}
+	}
+	// A workflow does not outlive the local server, so the server's end will do.
+	if err := blameHost(c.local, c.cancel(ctx, a.Run.ID)); err != nil && !errors.Is(err, errHostGone) {
 		return nil, err
 	}
 	run, err := a.Store.Run(cmd.Context(), a.Run.ID)

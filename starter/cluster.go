@@ -18,6 +18,7 @@ import (
 	"go.temporal.io/api/taskqueue/v1"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/contrib/envconfig"
+	"google.golang.org/grpc/codes"
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
@@ -51,7 +52,7 @@ func dialCluster(cmd *cobra.Command) (*connection, error) {
 // attributes, which take the servers some seconds to learn.
 func (c *connection) start(ctx context.Context, run *artifact.Run, plan *activities.Plan) error {
 	var denied error
-	for deadline := time.Now().Add(time.Minute); ; {
+	for deadline, said := time.Now().Add(patience), false; ; said = true {
 		_, err := workflows.Start(ctx, c.Client, c.queue, run, plan)
 		invalid, ok := errors.AsType[*serviceerror.InvalidArgument](err)
 		if !ok || !strings.Contains(invalid.Message, "search attribute") {
@@ -60,7 +61,7 @@ func (c *connection) start(ctx context.Context, run *artifact.Run, plan *activit
 		if denied != nil || time.Now().After(deadline) {
 			return fmt.Errorf("%w; ask the cluster's operator to add these search attributes to namespace %s: %s", cmp.Or(denied, err), c.namespace, attributeList())
 		}
-		if time.Until(deadline) > 59*time.Second {
+		if !said {
 			c.cmd.PrintErrf("adding search attributes to namespace %s\n", c.namespace)
 		}
 		denied = c.addAttributes(ctx)
@@ -96,35 +97,48 @@ func attributeList() string {
 	return strings.Join(items, ", ")
 }
 
+// explain words an error of a call to Temporal, and gives a remedy.
+func (c *connection) explain(err error) error {
+	if _, ok := errors.AsType[*serviceerror.NamespaceNotFound](err); ok {
+		return badInputf("the cluster has no namespace %q; correct --namespace, or run `temporal operator namespace create`", c.namespace)
+	}
+	if code := serviceerror.ToStatus(err).Code(); code == codes.Unauthenticated || code == codes.PermissionDenied {
+		return badInputf("access refused to namespace %q: %w; check TEMPORAL_API_KEY or the TEMPORAL_TLS_* settings", c.namespace, err)
+	}
+	return fmt.Errorf("no answer from Temporal: %w", err)
+}
+
 // checkWorkers returns an error if no worker has polled the queue lately.
 func (c *connection) checkWorkers(ctx context.Context) error {
-	if c.local != nil {
-		return nil
-	}
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	queue, err := c.DescribeTaskQueue(ctx, c.queue, enums.TASK_QUEUE_TYPE_WORKFLOW)
-	if _, ok := errors.AsType[*serviceerror.NamespaceNotFound](err); ok {
-		return badInputf("the cluster has no namespace %s; create it, or give --namespace", c.namespace)
-	} else if err != nil {
-		return fmt.Errorf("no answer from Temporal: %w", err)
+	if err != nil {
+		return c.explain(err)
 	}
 	// An idle worker's poll lasts a minute.
-	if !slices.ContainsFunc(queue.GetPollers(), func(p *taskqueue.PollerInfo) bool { return time.Since(p.GetLastAccessTime().AsTime()) < 75*time.Second }) {
-		return fmt.Errorf("no worker polls task queue %s in namespace %s; start `worker` with the same --temporal, --task-queue and --store", c.queue, c.namespace)
+	switch {
+	case slices.ContainsFunc(queue.GetPollers(), func(p *taskqueue.PollerInfo) bool { return time.Since(p.GetLastAccessTime().AsTime()) < 75*time.Second }):
+		return nil
+	case c.local != nil:
+		return errors.New("the command that computed the run's steps has gone, and this one has other code; `starter cancel` the run before you resume it")
 	}
-	return nil
+	return fmt.Errorf("no worker polls task queue %s in namespace %s; start `worker` with the same --temporal, --task-queue and --store", c.queue, c.namespace)
 }
 
-// awaitWorkers gives workers that are just starting time to appear.
+// awaitWorkers gives a cluster's workers that are just starting time to appear.
 func (c *connection) awaitWorkers(ctx context.Context) error {
-	for tries := 0; ; tries++ {
+	if c.local != nil {
+		return nil
+	}
+	for start, said := time.Now(), false; ; {
 		err := c.checkWorkers(ctx)
-		if _, bad := errors.AsType[inputError](err); err == nil || bad || tries == 60 {
+		if _, bad := errors.AsType[inputError](err); err == nil || bad || time.Since(start) > 30*time.Second {
 			return err
 		}
-		if tries == 2 {
-			c.cmd.PrintErrf("waiting up to 30 s for a worker on task queue %s\n", c.queue)
+		if !said && time.Since(start) > time.Second {
+			c.cmd.PrintErrf("waiting up to 30 s: %v\n", err)
+			said = true
 		}
 		if err := pause(ctx, 500*time.Millisecond); err != nil {
 			return err

@@ -14,7 +14,7 @@ import (
 // inBackground hands a run to a `starter resume` that outlives this process,
 // since the local server lives only as long as some command does.
 func (l *launcher) inBackground(store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
-	if run.Status == artifact.Running {
+	if run.Status == artifact.Running && l.hasStarted(run) {
 		return l.detached(run, "")
 	}
 	if err := l.record(store, run, plan); err != nil {
@@ -33,7 +33,7 @@ func (l *launcher) inBackground(store *artifact.Store, run *artifact.Run, plan *
 		return err
 	}
 	defer log.Close()
-	child := exec.Command(self, "resume", run.ID, "--out", run.Out, "--home", inHome(l.cmd, ""), "--store", store.URL())
+	child := exec.Command(self, "resume", run.ID, "--out", run.Out, "--home", inHome(l.cmd, ""), "--store", store.URL(), "--temporal=")
 	child.Stdout, child.Stderr, child.SysProcAttr = log, log, ownSession()
 	if err := child.Start(); err != nil {
 		return err
@@ -43,7 +43,7 @@ func (l *launcher) inBackground(store *artifact.Store, run *artifact.Run, plan *
 
 	// Return only once status and cancel can find the workflow.
 	defer sayIfSlow(l.cmd, "waiting for the background process; see "+logPath)()
-	for giveUp := time.After(2 * time.Minute); !l.isOpen(run); {
+	for giveUp := time.After(2 * time.Minute); !l.hasStarted(run); {
 		select {
 		case err := <-exited:
 			if err != nil {
@@ -60,14 +60,14 @@ func (l *launcher) inBackground(store *artifact.Store, run *artifact.Run, plan *
 	return l.detached(run, logPath)
 }
 
-func (l *launcher) isOpen(run *artifact.Run) bool {
+func (l *launcher) hasStarted(run *artifact.Run) bool {
 	c, err := reach(l.cmd, run)
 	if err != nil {
 		return false
 	}
 	defer c.close()
-	open, started, err := c.describe(l.cmd.Context(), run.ID)
-	return err == nil && open && started.After(run.Started)
+	e, err := c.describe(l.cmd.Context(), run.ID)
+	return err == nil && e.started.After(run.Started)
 }
 
 func (l *launcher) detached(run *artifact.Run, log string) error {

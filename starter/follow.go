@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -13,17 +12,16 @@ import (
 	"github.com/topogrid/topogrid/workflows"
 )
 
-var errHostGone = errors.New("the local server has stopped")
-
 const (
-	quietAfter = 15 * time.Second // with no progress, before looking for a reason
-	patience   = 2 * time.Minute  // with no worker or no server, before giving up
+	checkAfter = 3 * time.Second  // with no progress, before looking for a reason
+	noteEvery  = 15 * time.Second // between two notes on why there is none
+	patience   = time.Minute      // with no worker, server or store, before giving up
 )
 
-// follow shows an attempt's progress until its workflow ends. It returns nil if
-// the run's record then says how that was. Ctrl-C cancels the run.
-func follow(c *connection, store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
-	ctx, stop := context.WithCancel(c.cmd.Context())
+// follow shows an attempt's progress until its workflow or ctx ends. It returns
+// nil if the run's record then says how the attempt ended.
+func (c *connection) follow(ctx context.Context, store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
+	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	watch, err := plan.Watch(store, run)
 	if err != nil {
@@ -34,49 +32,84 @@ func follow(c *connection, store *artifact.Store, run *artifact.Run, plan *activ
 
 	progress := display.NewProgress(c.cmd.ErrOrStderr(), activities.Stages())
 	defer progress.Close()
-	moved, checked := time.Now(), time.Now()
+	update := func() (moved bool, err error) {
+		ctx, cancel := context.WithTimeout(ctx, noteEvery)
+		defer cancel()
+		m, err := watch(ctx)
+		return err == nil && progress.Update(m.Counts()), err
+	}
+	idle := stall{since: time.Now()}
 	// The first look comes late enough that a cached run never pays for it.
 	for look := time.After(400 * time.Millisecond); ; {
 		select {
 		case <-ctx.Done():
-			progress.Close()
-			return c.abandon(run)
-		case <-c.lost():
-			return errHostGone
+			return ctx.Err()
 		case err := <-ended:
 			if ctx.Err() != nil {
-				continue
+				return ctx.Err()
 			}
 			if progress.Started() {
-				if m, err := watch(ctx); err == nil {
-					progress.Update(m.Counts())
-				}
+				_, _ = update() // The results give the final counts too.
 			}
-			return c.verdictOn(store, run, err)
+			return verdictOn(ctx, store, run, err)
 		case <-look:
 		}
 		start := time.Now()
-		brief, cancel := context.WithTimeout(ctx, 20*time.Second)
-		m, storeErr := watch(brief)
-		cancel()
-		if storeErr == nil && progress.Update(m.Counts()) {
-			moved = time.Now()
-		}
-		if ctx.Err() == nil && time.Since(moved) > quietAfter && time.Since(checked) > quietAfter {
-			checked = time.Now()
-			absent := c.checkWorkers(ctx)
-			if absent != nil && time.Since(moved) > patience {
-				return fmt.Errorf("%w; the run stays open, and `starter resume %s` follows it again", absent, run.ID)
-			}
-			progress.Note(c.delay(ctx, run, cmp.Or(absent, storeErr), time.Since(moved)))
-		}
+		moved, storeErr := update()
 		// Looking takes at most a twentieth of a core, and few requests to a bucket.
 		wait := max(250*time.Millisecond, 20*time.Since(start))
 		if !store.Local() {
 			wait = max(time.Second, 5*time.Since(start))
 		}
+		if moved {
+			idle = stall{since: time.Now()}
+		} else if err := idle.explain(ctx, c, run, storeErr, progress); err != nil {
+			return stopped(run, err.Error())
+		}
 		look = time.After(min(wait, 10*time.Second))
 	}
+}
+
+// A stall is a stretch of a run in which no step ends.
+type stall struct {
+	since, checked, noted time.Time
+	blocked               time.Time // since when something that the run needs is absent
+}
+
+// explain says now and then what the run waits for. It returns an error when
+// waiting is of no more use.
+func (s *stall) explain(ctx context.Context, c *connection, run *artifact.Run, storeErr error, progress *display.Progress) error {
+	if time.Since(s.since) < checkAfter || time.Since(s.checked) < checkAfter {
+		return nil
+	}
+	s.checked = time.Now()
+	if c.local != nil {
+		if err := c.local.CheckSpace(); err != nil {
+			return err
+		}
+	}
+	absent := cmp.Or(storeErr, c.checkWorkers(ctx))
+	if absent == nil {
+		s.blocked = time.Time{}
+	} else if s.blocked.IsZero() {
+		s.blocked = time.Now()
+	} else if time.Since(s.blocked) > patience {
+		return absent
+	}
+	if time.Since(s.noted) < noteEvery {
+		return nil
+	}
+	var note string
+	if absent != nil {
+		note = "waiting: " + absent.Error()
+	} else if note = c.retrying(ctx, run); note == "" && time.Since(s.since) > noteEvery {
+		note = fmt.Sprintf("steps are computing or waiting for a worker; the last one ended %s ago", time.Since(s.since).Round(time.Second))
+	}
+	if note != "" && ctx.Err() == nil {
+		progress.Note(note)
+		s.noted = time.Now()
+	}
+	return nil
 }
 
 // await returns the workflow's error. It waits through an outage of the server.
@@ -89,11 +122,8 @@ func (c *connection) await(ctx context.Context, id string) error {
 	}
 }
 
-// delay says what a run that makes no progress is waiting for.
-func (c *connection) delay(ctx context.Context, run *artifact.Run, known error, idle time.Duration) string {
-	if known != nil {
-		return "waiting: " + known.Error()
-	}
+// retrying describes an activity of the run whose last try failed, if there is one.
+func (c *connection) retrying(ctx context.Context, run *artifact.Run) string {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	ids, _ := c.openWorkflows(ctx, fmt.Sprintf(` AND StudyRun = %q`, run.ID))
@@ -108,27 +138,33 @@ func (c *connection) delay(ctx context.Context, run *artifact.Run, known error, 
 			}
 		}
 	}
-	return fmt.Sprintf("long steps are computing; the last one ended %s ago", idle.Round(time.Second))
+	return ""
 }
 
 // verdictOn returns nil if the workflow closed the run's record, and else why it could not.
-func (c *connection) verdictOn(store *artifact.Store, run *artifact.Run, ended error) error {
-	if ended == nil {
+func verdictOn(ctx context.Context, store *artifact.Store, run *artifact.Run, ended error) error {
+	if ended == nil || workflows.Recorded(ended) {
 		return nil
 	}
-	if latest, err := store.Run(c.cmd.Context(), run.ID); err == nil && latest.Status != artifact.Running || workflows.Recorded(ended) {
+	if latest, err := store.Run(ctx, run.ID); err == nil && latest.Status != artifact.Running {
 		return nil
 	}
-	return fmt.Errorf("run %s stopped: %s\nWhat it finished is kept; go on with `starter resume %[1]s`", run.ID, workflows.Cause(ended))
+	return stopped(run, workflows.Cause(ended))
+}
+
+func stopped(run *artifact.Run, cause string) error {
+	return fmt.Errorf("run %s is not finished: %s\nWhat it has computed is kept; go on with `starter resume %[1]s`", run.ID, cause)
 }
 
 // abandon cancels the run after Ctrl-C.
 func (c *connection) abandon(run *artifact.Run) error {
 	c.cmd.PrintErrln("cancelling the run; Ctrl-C again leaves at once")
-	if err := c.cancel(context.WithoutCancel(c.cmd.Context()), run.ID); err != nil {
+	ctx, stop := c.whileUp(context.WithoutCancel(c.cmd.Context()))
+	defer stop()
+	if err := c.cancel(ctx, run.ID); err != nil && ctx.Err() == nil {
 		warn(c.cmd, err.Error())
 	}
-	return fmt.Errorf("run %s was cancelled. What it finished is kept; go on with `starter resume %[1]s`", run.ID)
+	return stopped(run, "it was cancelled")
 }
 
 // cancel ends a run's workflow: gently if a worker answers soon, or else by force.

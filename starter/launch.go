@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"go.temporal.io/api/serviceerror"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/topogrid/topogrid/activities"
@@ -60,12 +62,12 @@ func (l *launcher) launch(store *artifact.Store, run *artifact.Run, plan *activi
 // attempt starts the run's next attempt, or joins one that is under way, and
 // follows it to its end.
 func (l *launcher) attempt(store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
-	ctx := l.cmd.Context()
 	c, err := connect(l.cmd, store)
 	if err != nil {
 		return err
 	}
 	defer c.close()
+	defer c.linger(l.cmd.Context())
 	if l.ui {
 		url, err := c.serveUI()
 		if err != nil {
@@ -73,43 +75,66 @@ func (l *launcher) attempt(store *artifact.Store, run *artifact.Run, plan *activ
 		}
 		l.cmd.PrintErrln("Temporal UI:", url)
 	}
-	open, _, err := c.describe(ctx, run.ID)
-	if err != nil {
-		return err
-	}
-	if open && c.local != nil && c.local.Host() { // an orphan too young to be listed
-		open, err = false, c.TerminateWorkflow(ctx, run.ID, "", "resumed")
+	ctx, cancel := c.whileUp(l.cmd.Context())
+	defer cancel()
+	joined, err := l.enter(ctx, c, store, run, plan)
+	switch {
+	case err != nil:
+	case l.detach:
+		return l.detached(run, "")
+	default:
+		err = c.follow(ctx, store, run, plan)
 	}
 	switch {
-	case err != nil && !isNotFound(err):
+	case err == nil:
+		return l.conclude(store, run.ID)
+	case l.cmd.Context().Err() == nil:
+		return blameHost(c.local, err)
+	case joined && c.worker == nil:
+		return fmt.Errorf("stopped following run %s, which goes on; `starter cancel %[1]s` stops it", run.ID)
+	case run.Attempt == 0:
 		return err
-	case open:
-		l.cmd.PrintErrf("run %s is under way; following it\n", run.ID)
 	default:
-		if err := l.begin(c, store, run, plan); err != nil {
-			return err
-		}
+		return c.abandon(run)
 	}
-	if l.detach {
-		return l.detached(run, "")
-	}
-	err = follow(c, store, run, plan)
-	if err == nil {
-		err = l.conclude(store, run.ID)
-	}
-	c.linger(ctx)
-	return err
 }
 
-func (l *launcher) begin(c *connection, store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
-	ctx := l.cmd.Context()
+// enter sees to it that the run has an open workflow, and reports whether
+// another command started that.
+func (l *launcher) enter(ctx context.Context, c *connection, store *artifact.Store, run *artifact.Run, plan *activities.Plan) (joined bool, err error) {
+	e, err := c.describe(ctx, run.ID)
+	if err != nil {
+		return false, err
+	}
+	if !e.open {
+		err := l.begin(ctx, c, store, run, plan)
+		if _, raced := errors.AsType[*serviceerror.WorkflowExecutionAlreadyStarted](err); !raced {
+			return false, err
+		}
+	}
+	l.cmd.PrintErrf("run %s is under way; following it\n", run.ID)
+	c.queue = cmp.Or(e.queue, c.queue)
+	return true, retry(l.cmd, func() error {
+		latest, err := store.Run(ctx, run.ID)
+		if err == nil {
+			*run = *latest
+		}
+		return err
+	})
+}
+
+func (l *launcher) begin(ctx context.Context, c *connection, store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
 	if err := c.awaitWorkers(ctx); err != nil {
+		return err
+	}
+	if err := adoptCode(l.cmd, plan); err != nil {
 		return err
 	}
 	run.Attempt++
 	if err := l.record(store, run, plan); err != nil {
 		return err
 	}
+	defer sayIfSlow(l.cmd, "waiting for Temporal to start the run")()
 	return c.start(ctx, run, plan)
 }
 
@@ -163,13 +188,15 @@ func upload(cmd *cobra.Command, store *artifact.Store, f artifact.File) error {
 
 // retry repeats a use of the store through a brief outage.
 func retry(cmd *cobra.Command, use func() error) error {
-	for wait := 250 * time.Millisecond; ; wait *= 2 {
+	start, said := time.Now(), false
+	for wait := 250 * time.Millisecond; ; wait = min(2*wait, 4*time.Second) {
 		err := use()
-		if !errors.Is(err, artifact.ErrUnavailable) || wait > 8*time.Second {
+		if !errors.Is(err, artifact.ErrUnavailable) || time.Since(start) > patience {
 			return err
 		}
-		if wait == 2*time.Second {
-			cmd.PrintErrf("trying for 15 s more: %v\n", err)
+		if !said && time.Since(start) > time.Second {
+			cmd.PrintErrf("waiting: %v\n", err)
+			said = true
 		}
 		if err := pause(cmd.Context(), wait); err != nil {
 			return err
@@ -181,6 +208,7 @@ func retry(cmd *cobra.Command, use func() error) error {
 func (l *launcher) conclude(store *artifact.Store, id string) error {
 	ctx := context.WithoutCancel(l.cmd.Context())
 	var s *summary
+	done := sayIfSlow(l.cmd, "copying the results from "+store.URL())
 	err := retry(l.cmd, func() error {
 		run, err := store.Run(ctx, id)
 		if err != nil {
@@ -193,7 +221,7 @@ func (l *launcher) conclude(store *artifact.Store, id string) error {
 		s, err = writeResults(ctx, a, l.out)
 		return err
 	})
-	if err != nil {
+	if done(); err != nil {
 		return fmt.Errorf("write the results: %w; `starter resume %s` tries again", err, id)
 	}
 	warn(l.cmd, s.stepWarnings...)

@@ -16,8 +16,8 @@ func newResumeCommand() *cobra.Command {
 		Use:   "resume [RUN]",
 		Short: "Finish a run that failed, was cancelled or was killed",
 		Long: `Compute what a run still lacks, from the inputs that it stored, and write its
-results. If the run is under way, follow it. RUN is an ID, a unique prefix of
-one, or "last", the default.
+results. If the run is under way, follow it; Ctrl-C then leaves it running. RUN
+is an ID, a unique prefix of one, or "last", the default.
 
 The results go where the run last put them, unless --out says otherwise.`,
 		Example: `  starter resume
@@ -34,6 +34,7 @@ The results go where the run last put them, unless --out says otherwise.`,
 		defer store.Close()
 		var run *artifact.Run
 		var plan *activities.Plan
+		done := sayIfSlow(cmd, "reading the run from "+store.URL())
 		err = retry(cmd, func() (err error) {
 			if run, err = findRun(cmd.Context(), store, optionalArg(args, "last")); err != nil {
 				return err
@@ -41,7 +42,7 @@ The results go where the run last put them, unless --out says otherwise.`,
 			plan, err = activities.LoadPlan(cmd.Context(), store, run.Plan)
 			return err
 		})
-		if artifact.Lost(err) && run != nil {
+		if done(); artifact.Lost(err) && run != nil {
 			return fmt.Errorf("%w; run the study again, which reuses all that is whole", err)
 		} else if err != nil {
 			return err
@@ -56,9 +57,6 @@ The results go where the run last put them, unless --out says otherwise.`,
 			warn(cmd, fmt.Sprintf("run %s may still be under way on %s; if so, cancel it there", run.ID, run.Server))
 		}
 		warn(cmd, changedFiles(run)...)
-		if err := adoptCode(cmd, plan); err != nil {
-			return err
-		}
 		cmd.PrintErrf("resuming run %s: %s\n", run.ID, describeGrid(plan.Points[0].Study, run.Synthetic))
 		return l.launch(store, run, plan)
 	}

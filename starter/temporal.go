@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -74,103 +73,65 @@ func connect(cmd *cobra.Command, store *artifact.Store) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch host := local.Info(); {
-	case local.Host():
-		err = c.endOrphans(cmd.Context())
-	case host.Store == own.Store && host.Code == own.Code:
-		return c, nil
-	default: // The host's worker cannot serve this process, which brings its own.
-		c.queue = fmt.Sprintf("%s-%d", c.queue, os.Getpid())
+	if host := local.Info(); !local.Host() {
+		if host.Store == own.Store && host.Code == own.Code {
+			return c, nil
+		}
+		// The host's worker cannot serve this process, which brings its own. The
+		// queue's name lets a later command take up what this one leaves.
+		c.queue += "-" + artifact.Sum([]byte(own.Code+own.Store)).Digest.Short()
 	}
-	if err == nil {
-		c.worker = workflows.NewWorker(c.Client, c.queue, store, workflows.WorkerOptions{})
-		err = c.worker.Start()
-	}
-	if err != nil {
-		c.close()
-		return nil, err
+	c.worker = workflows.NewWorker(c.Client, c.queue, store, workflows.WorkerOptions{})
+	if err := c.worker.Start(); err != nil {
+		defer c.close()
+		return nil, blameHost(local, err)
 	}
 	return c, nil
+}
+
+var errHostGone = errors.New("the local server has stopped")
+
+// blameHost returns errHostGone in place of an error that the end of a guest's
+// host explains. A guest may learn of that end a moment after the error.
+func blameHost(local *embedded.Conn, err error) error {
+	if err == nil || local == nil || local.Host() {
+		return err
+	}
+	select {
+	case <-local.Lost():
+		return errHostGone
+	case <-time.After(time.Second):
+		return err
+	}
 }
 
 func dialLocal(cmd *cobra.Command, local *embedded.Conn) (*connection, error) {
 	c, err := client.DialContext(cmd.Context(), client.Options{HostPort: local.Info().Address, Namespace: embedded.Namespace, Logger: quiet})
 	if err != nil {
-		return nil, errors.Join(err, local.Close())
+		return nil, errors.Join(blameHost(local, err), local.Close())
 	}
 	return &connection{Client: c, cmd: cmd, namespace: embedded.Namespace, queue: workflows.TaskQueue, local: local}, nil
 }
 
-// errUnknownServer reports a run on a server that this command cannot reach.
-var errUnknownServer = errors.New("it runs on another server")
-
-// reach connects to the server of a run, and never starts one. It returns
-// [embedded.ErrNotRunning] if that is a local server which is down.
-func reach(cmd *cobra.Command, run *artifact.Run) (*connection, error) {
-	dir, onThisMachine := strings.CutPrefix(run.Server, localName(""))
-	switch {
-	case onThisMachine:
-		local, err := embedded.Attach(cmd.Context(), dir)
-		if err != nil {
-			return nil, err
-		}
-		return dialLocal(cmd, local)
-	case usesCluster(cmd) && !strings.HasPrefix(run.Server, localPrefix):
-		return dialCluster(cmd)
-	}
-	return nil, fmt.Errorf("%w, %s; give its --temporal", errUnknownServer, run.Server)
+// An execution is the latest workflow of a run. It is zero if there is none.
+type execution struct {
+	open    bool
+	started time.Time
+	queue   string
 }
 
-// markInterrupted changes the status of each run that says it is running but is
-// not. Where that cannot be known, the run is left as it is.
-func markInterrupted(cmd *cobra.Command, store *artifact.Store, runs ...*artifact.Run) error {
-	for _, run := range runs {
-		if run.Status != artifact.Running {
-			continue
-		}
-		alive := false
-		c, err := reach(cmd, run)
-		if err == nil {
-			alive, err = c.isAlive(cmd.Context(), run)
-			c.close()
-		}
-		if alive || errors.Is(err, errUnknownServer) {
-			continue
-		} else if err != nil && !errors.Is(err, embedded.ErrNotRunning) {
-			warn(cmd, fmt.Sprintf("cannot tell whether %s is still running: %v", run.ID, err))
-			continue
-		}
-		latest, err := store.Run(cmd.Context(), run.ID) // It may have ended just now.
-		if err != nil {
-			return err
-		}
-		if latest.Status == artifact.Running && latest.Attempt == run.Attempt {
-			latest.Status = artifact.Interrupted
-		}
-		*run = *latest
-	}
-	return nil
-}
-
-// isAlive also counts an attempt that is about to start its workflow.
-func (c *connection) isAlive(ctx context.Context, run *artifact.Run) (bool, error) {
-	open, started, err := c.describe(ctx, run.ID)
-	starting := started.Before(run.Started) && time.Since(run.Started) < time.Minute
-	return open || starting, err
-}
-
-// describe reports on the latest workflow with this ID, if there is one.
-func (c *connection) describe(ctx context.Context, id string) (open bool, started time.Time, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+func (c *connection) describe(ctx context.Context, id string) (execution, error) {
+	defer sayIfSlow(c.cmd, "waiting for Temporal to describe run "+id)()
+	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
 	defer cancel()
 	d, err := c.DescribeWorkflowExecution(ctx, id, "")
 	if isNotFound(err) {
-		return false, started, nil
+		return execution{}, nil
 	} else if err != nil {
-		return false, started, err
+		return execution{}, c.explain(err)
 	}
 	info := d.GetWorkflowExecutionInfo()
-	return info.GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_RUNNING, info.GetStartTime().AsTime(), nil
+	return execution{info.GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_RUNNING, info.GetStartTime().AsTime(), info.GetTaskQueue()}, nil
 }
 
 func isNotFound(err error) bool {
@@ -194,20 +155,6 @@ func (c *connection) openWorkflows(ctx context.Context, filter string) (ids []st
 		}
 	}
 }
-
-// endOrphans ends the workflows of a host that was killed. Their steps are in
-// the cache, and `resume` goes on from there.
-func (c *connection) endOrphans(ctx context.Context) error {
-	ids, err := c.openWorkflows(ctx, fmt.Sprintf(` AND StartTime < %q`, processStart.UTC().Format(time.RFC3339Nano)))
-	for _, id := range ids {
-		if e := c.TerminateWorkflow(ctx, id, "", "its process ended; `starter resume` finishes the run"); !isNotFound(e) {
-			err = errors.Join(err, e)
-		}
-	}
-	return err
-}
-
-var processStart = time.Now()
 
 // linger keeps a host's server up for the runs that its guests are following.
 func (c *connection) linger(ctx context.Context) {
@@ -234,12 +181,19 @@ func (c *connection) linger(ctx context.Context) {
 	}
 }
 
-// lost is closed if the local server goes away under a guest.
-func (c *connection) lost() <-chan struct{} {
-	if c.local == nil {
-		return nil
+// whileUp returns a context that also ends if the local server goes away under a guest.
+func (c *connection) whileUp(parent context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(parent)
+	if c.local != nil {
+		go func() {
+			select {
+			case <-c.local.Lost():
+				cancel()
+			case <-ctx.Done():
+			}
+		}()
 	}
-	return c.local.Lost()
+	return ctx, cancel
 }
 
 func (c *connection) close() {

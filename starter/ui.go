@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/url"
 	"strconv"
@@ -50,7 +51,9 @@ each cell's inputs, parameters, outputs, cache state and error.`,
 // serveUntilLost returns the port that it used, so that open pages keep working.
 func serveUntilLost(cmd *cobra.Command, store *artifact.Store, port int, asJSON bool) (int, error) {
 	c, err := connect(cmd, store)
-	if err != nil {
+	if errors.Is(err, errHostGone) {
+		return port, nil
+	} else if err != nil {
 		return 0, err
 	}
 	defer c.close()
@@ -73,7 +76,7 @@ func serveUntilLost(cmd *cobra.Command, store *artifact.Store, port int, asJSON 
 	}
 	select {
 	case <-cmd.Context().Done():
-	case <-c.lost():
+	case <-c.local.Lost():
 	}
 	u, err := url.Parse(address)
 	if err != nil {

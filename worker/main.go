@@ -10,11 +10,14 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/pflag"
 	"go.temporal.io/sdk/contrib/envconfig"
+
+	"github.com/topogrid/topogrid/activities"
 )
 
 const (
@@ -37,8 +40,14 @@ func run(ctx context.Context, args []string, env envconfig.EnvLookup, stdout, st
 	case err != nil:
 		fmt.Fprintf(stderr, "worker: %v\nRun 'worker --help' for usage.\n", err)
 		return exitUsage
-	case o.version:
-		fmt.Fprintln(stdout, "topogrid worker", version())
+	}
+	code, err := activities.CodeID()
+	if err != nil {
+		fmt.Fprintln(stderr, "worker:", err)
+		return exitFailed
+	}
+	if o.version {
+		fmt.Fprintf(stdout, "topogrid %s, code %s, %s %s/%s\n", version(), code, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		return 0
 	}
 
@@ -46,7 +55,7 @@ func run(ctx context.Context, args []string, env envconfig.EnvLookup, stdout, st
 	if o.logFormat == "json" {
 		log = slog.New(slog.NewJSONHandler(stderr, nil))
 	}
-	if err := serve(ctx, o, log); err != nil && ctx.Err() == nil {
+	if err := serve(ctx, o, code, log); err != nil && ctx.Err() == nil {
 		log.Error("worker failed", "error", err)
 		if errors.Is(err, errBadStore) {
 			return exitUsage

@@ -66,7 +66,7 @@ func parseOptions(args []string, env envconfig.EnvLookup, stdout io.Writer) (opt
 	flags.StringVar(&o.listen, "listen", "127.0.0.1:0", "the `host:port` of /healthz, /readyz and /metrics; port 0 picks a free one")
 	flags.DurationVar(&o.drain, "drain", 25*time.Second, "how long running steps may take to finish after SIGTERM or Ctrl-C")
 	flags.StringVar(&o.logFormat, "log-format", "text", "the log's `format`: text or json")
-	flags.BoolVar(&o.version, "version", false, "print the version and exit")
+	flags.BoolVar(&o.version, "version", false, "print the version and the fingerprint of the code, which must match the starter's")
 	if err := flags.Parse(args); err != nil || o.version {
 		return o, err
 	}

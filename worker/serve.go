@@ -29,13 +29,13 @@ var (
 )
 
 // serve polls the task queue until ctx ends, and then drains.
-func serve(ctx context.Context, o options, log *slog.Logger) error {
+func serve(ctx context.Context, o options, code string, log *slog.Logger) error {
 	mon, err := startMonitor(o.listen, log)
 	if err != nil {
 		return err
 	}
 	defer mon.Close()
-	log.Info("worker starting", "version", version(), "listen", mon.address,
+	log.Info("worker starting", "version", version(), "code", code, "listen", mon.address,
 		"temporal", o.temporal.HostPort, "namespace", o.temporal.Namespace)
 
 	store, err := openStore(ctx, o.store, log)

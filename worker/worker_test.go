@@ -51,7 +51,7 @@ func TestUsage(t *testing.T) {
 		want   string
 	}{
 		{"--help", 0, "Example:"},
-		{"--version", 0, "topogrid worker "},
+		{"--version", 0, ", code "},
 		{"--nonsense", 2, "--nonsense"},
 		{"study.yaml", 2, `unexpected argument "study.yaml"`},
 		{"--store nonsense://x", 2, "nonsense"},

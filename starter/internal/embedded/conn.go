@@ -2,8 +2,9 @@
 // inside the calling process, and lets other processes share it.
 //
 // One process, the host, runs the server of a directory. The others attach
-// as guests. This is the only package that links the server, which is slow
-// to build and to link.
+// as guests. A workflow lives no longer than its host: the next host ends it
+// before admitting anyone. This is the only package that links the server,
+// which is slow to build and to link.
 package embedded
 
 import (
@@ -14,6 +15,7 @@ import (
 	"net/http"
 	"os"
 	"sync"
+	"syscall"
 	"time"
 
 	enumspb "go.temporal.io/api/enums/v1"
@@ -28,6 +30,8 @@ const (
 	watchInterval = 200 * time.Millisecond // How often a guest looks for its host.
 	quietWait     = 2 * time.Second        // A longer wait is announced.
 	maxWait       = time.Minute
+
+	minSpace = 256 << 10 // More than one change to the database takes.
 
 	// stopWait bounds Close. An exit before the server has stopped loses
 	// nothing, because each change is in SQLite's log before it is confirmed.
@@ -81,6 +85,9 @@ func Connect(ctx context.Context, cfg Config) (*Conn, error) {
 	worker.SetBinaryChecksum(cmp.Or(cfg.Info.Code, "topogrid"))
 	c, err := newConn(cfg.Dir, cfg.Notify)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.CheckSpace(); err != nil {
 		return nil, err
 	}
 	err = c.await(ctx, func() (bool, error) {
@@ -219,6 +226,21 @@ func (c *Conn) Info() Info {
 // dead for good: Close, and Connect again. A host's channel is never closed.
 func (c *Conn) Lost() <-chan struct{} { return c.lost }
 
+// CheckSpace returns an error if the server's disk is full. The server would
+// say so only in its log, if that had room, and try again for ever.
+func (c *Conn) CheckSpace() error {
+	probe, err := os.CreateTemp(c.dir.path, "space-*.tmp")
+	if err == nil {
+		defer os.Remove(probe.Name())
+		_, err = probe.Write(make([]byte, minSpace))
+		err = errors.Join(err, probe.Close())
+	}
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return fmt.Errorf("no space left for the Temporal server in %s; free some, with `starter cache gc` or otherwise", c.dir.path)
+	}
+	return nil
+}
+
 // WaitForGuests returns once no guest is attached. From then on the host
 // admits none, and should Close soon, since other processes wait for that.
 // On a guest it returns at once.
@@ -226,10 +248,6 @@ func (c *Conn) WaitForGuests(ctx context.Context) error {
 	if !c.Host() {
 		return nil
 	}
-	slow := time.AfterFunc(quietWait, func() {
-		c.notify("keeping the Temporal server up until the other topogrid commands that use it have finished")
-	})
-	defer slow.Stop()
 	return lock(ctx, c.dir.guests)
 }
 

@@ -134,6 +134,29 @@ func checkVersion(ctx context.Context, path string) error {
 	return nil
 }
 
+// leftOpen returns the IDs of the workflows that are open in the database of
+// dir. The server's own list lags, and would miss the youngest.
+func leftOpen(ctx context.Context, dir string) (ids []string, err error) {
+	db, err := sql.Open("sqlite", "file:"+uriPath(filepath.Join(dir, databaseFile))+"?mode=ro")
+	if err != nil {
+		return nil, err
+	}
+	defer db.Close()
+	rows, err := db.QueryContext(ctx, "SELECT workflow_id FROM current_executions WHERE status = ?", int(enumspb.WORKFLOW_EXECUTION_STATUS_RUNNING))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, rows.Err()
+}
+
 // registerNamespace writes the namespace and its search attributes straight
 // to the database. Through the API they would take seconds to reach the
 // server's caches.

@@ -189,7 +189,9 @@ func TestRestartAfterKill(t *testing.T) {
 	}
 	c := dial(t, next)
 	defer startWorker(t, c).Stop()
-	wantCount(t, c.GetWorkflow(ctx, "before", ""), 6)
+	if err := c.GetWorkflow(ctx, "before", "").Get(ctx, nil); !temporal.IsTerminatedError(err) {
+		t.Errorf("the dead host's workflow ended with %v, want it terminated", err)
+	}
 	wantCount(t, startCount(t, c, "after", 0, 1, cell.ValueSet("r1")), 1)
 	for query, want := range map[string]string{"Run = 'r1'": "before", "Cell = 'r1'": "after"} {
 		list := &workflowservice.ListWorkflowExecutionsResponse{}
@@ -250,7 +252,6 @@ func TestHostAndGuests(t *testing.T) {
 
 	waited := make(chan error, 1)
 	go func() { waited <- host.WaitForGuests(ctx) }()
-	awaitNote("keeping the Temporal server up")
 	for _, guest := range guests {
 		if len(waited) > 0 {
 			t.Fatal("WaitForGuests returned with a guest attached")

@@ -39,11 +39,16 @@ type server struct {
 	address  string
 }
 
-// startServer returns once the server of dir answers requests.
+// startServer returns once the server of dir answers requests, and has no
+// workflow open.
 func startServer(ctx context.Context, dir string, attributes map[string]enumspb.IndexedValueType) (*server, error) {
 	db, err := prepareDatabase(ctx, dir, attributes)
 	if err != nil {
 		return nil, err
+	}
+	orphans, err := leftOpen(ctx, dir)
+	if err != nil {
+		return nil, fmt.Errorf("read the workflows in %s: %w", dir, err)
 	}
 	log, err := openLog(filepath.Join(dir, "server.log"), maxLogSize)
 	if err != nil {
@@ -51,7 +56,7 @@ func startServer(ctx context.Context, dir string, attributes map[string]enumspb.
 	}
 	s := &server{log: log}
 	if err = s.start(db); err == nil {
-		err = s.awaitReady(ctx)
+		err = s.settle(ctx, orphans)
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("start the Temporal server: %w; its log is %s", err, log.path), s.stop())
@@ -154,9 +159,8 @@ func tuning() dynamicconfig.StaticClient {
 	return settings
 }
 
-// awaitReady asks for a workflow that does not exist. "Not found" proves that
-// the frontend, the namespace, the history shard and the database all work.
-func (s *server) awaitReady(ctx context.Context) error {
+// settle waits for the server, and ends the workflows that its last host left open.
+func (s *server) settle(ctx context.Context, orphans []string) error {
 	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
 	conn, err := grpc.NewClient("passthrough:///"+s.address, grpc.WithTransportCredentials(insecure.NewCredentials()))
@@ -164,12 +168,24 @@ func (s *server) awaitReady(ctx context.Context) error {
 		return err
 	}
 	defer conn.Close()
+	// The first does not exist. "Not found" proves that the frontend, the
+	// namespace, the history shard and the database all work.
+	for _, id := range append([]string{"readiness-probe"}, orphans...) {
+		if err := terminate(ctx, workflowservice.NewWorkflowServiceClient(conn), id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// terminate tries until the workflow is closed or absent.
+func terminate(ctx context.Context, service workflowservice.WorkflowServiceClient, id string) error {
 	for {
-		_, err := workflowservice.NewWorkflowServiceClient(conn).DescribeWorkflowExecution(ctx,
-			&workflowservice.DescribeWorkflowExecutionRequest{
-				Namespace: Namespace,
-				Execution: &commonpb.WorkflowExecution{WorkflowId: "readiness-probe"},
-			})
+		_, err := service.TerminateWorkflowExecution(ctx, &workflowservice.TerminateWorkflowExecutionRequest{
+			Namespace:         Namespace,
+			WorkflowExecution: &commonpb.WorkflowExecution{WorkflowId: id},
+			Reason:            "the process that ran the server ended; `starter resume` finishes the run",
+		})
 		if err == nil || status.Code(err) == codes.NotFound {
 			return nil
 		}
