@@ -25,8 +25,7 @@ func (p piece) last() int64 { return p.Bars[len(p.Bars)-1].Time }
 //
 // Where files disagree on a bar, the one that runs later wins. Where they give
 // an asset at several intervals, the intraday one that covers most time is kept.
-// Both draw a warning; the files' own warnings are not repeated. No option
-// bears on merging at present.
+// Both draw a warning; the files' own warnings are not repeated.
 func Merge(files []*File) ([]market.Series, []string, error) {
 	pieces := map[string][]piece{}
 	for _, f := range files {
