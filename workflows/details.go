@@ -13,7 +13,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/dag"
 )
 
-// maxDetails holds about 700 cells. The UI sends the text to its server in a
+// maxDetails holds about 500 cached cells. The UI sends the text to its server in a
 // URL, which may be three times as long and must stay below 1 MB.
 const maxDetails = 200_000
 
@@ -95,7 +95,9 @@ func (d *details) setBranch(ctx workflow.Context, run string, b activities.Branc
 }
 
 // show hands the details to Temporal. It adds nothing to the history.
-func (d *details) show(ctx workflow.Context) {
+func (d *details) show(ctx workflow.Context) { workflow.SetCurrentDetails(ctx, d.markdown()) }
+
+func (d *details) markdown() string {
 	var page strings.Builder
 	cut := 0
 	for _, failed := range []bool{true, false} {
@@ -112,7 +114,7 @@ func (d *details) show(ctx workflow.Context) {
 	if cut > 0 {
 		fmt.Fprintf(&page, "%d more are under History.", cut)
 	}
-	workflow.SetCurrentDetails(ctx, page.String())
+	return page.String()
 }
 
 // await shows the details so far while the workflow waits for a step or child.
