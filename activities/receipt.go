@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -53,8 +55,14 @@ func abridge[V any](all map[string]V, limit int, show func(V) string) map[string
 
 // Brief cuts a cause to a length that a batch of them can carry.
 func Brief(cause string) string {
-	if runes := []rune(cause); len(runes) > 700 {
-		return string(runes[:700]) + "…"
+	size := 0 // in JSON, at most
+	for i, r := range cause {
+		if size += utf8.RuneLen(r); r < ' ' || strings.ContainsRune("\"\\<>&\u2028\u2029\ufffd", r) {
+			size += len(`u0000`)
+		}
+		if size > 800 {
+			return cause[:i] + "…"
+		}
 	}
 	return cause
 }

@@ -4,7 +4,6 @@ import (
 	"embed"
 	"encoding/json"
 	"reflect"
-	"runtime/debug"
 	"sync"
 
 	"github.com/topogrid/topogrid/activities/internal/codeprint"
@@ -78,7 +77,7 @@ func CodeID() (string, error) {
 }
 
 var ownCode = sync.OnceValues(func() (map[dag.Stage]dag.Code, error) {
-	return fingerprint(codeprint.Source{Steps: source, Pkg: pkg.Source, Libraries: libraries()})
+	return fingerprint(codeprint.Source{Steps: source, Pkg: pkg.Source, Libraries: codeprint.Libraries()})
 })
 
 func fingerprint(src codeprint.Source) (map[dag.Stage]dag.Code, error) {
@@ -99,16 +98,4 @@ func fingerprint(src codeprint.Source) (map[dag.Stage]dag.Code, error) {
 		}
 	}
 	return code, nil
-}
-
-func libraries() map[string]string {
-	versions := map[string]string{}
-	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, dep := range info.Deps {
-			if versions[dep.Path] = dep.Version; dep.Replace != nil {
-				versions[dep.Path] += " => " + dep.Replace.Version + dep.Replace.Sum
-			}
-		}
-	}
-	return versions
 }

@@ -17,6 +17,7 @@ import (
 	"io/fs"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,6 +69,9 @@ func New(src Source) (*Printer, error) {
 	return p, nil
 }
 
+// importName finds x in paths that end as x, go-x, x-go, x.v2 or x/v2.
+var importName = regexp.MustCompile(`(?:^|/)(?:go-)?([^/]+?)(?:-go)?(?:[./]v\d+)?$`)
+
 func (p *Printer) addFile(name string) error {
 	text, err := fs.ReadFile(p.Steps, name)
 	if err != nil {
@@ -81,7 +85,7 @@ func (p *Printer) addFile(name string) error {
 	imports := map[string]string{}
 	for _, spec := range file.Imports {
 		imported, _ := strconv.Unquote(spec.Path.Value)
-		local := strings.TrimSuffix(path.Base(imported), "-go")
+		local := importName.FindStringSubmatch(imported)[1]
 		if spec.Name != nil {
 			local = spec.Name.Name
 		}
@@ -129,14 +133,16 @@ func (d *declaration) inspect(node ast.Node, imports map[string]string) {
 	})
 }
 
-// inspectLiteral passes over the field names of another package's struct.
+// inspectLiteral takes the exported keys of a named type for field names. The
+// steps' tests check the outcome against the type checker.
 func (d *declaration) inspectLiteral(lit *ast.CompositeLit, imports map[string]string) {
 	_, foreign := lit.Type.(*ast.SelectorExpr)
+	_, local := lit.Type.(*ast.Ident)
 	if lit.Type != nil {
 		d.inspect(lit.Type, imports)
 	}
 	for _, element := range lit.Elts {
-		if pair, ok := element.(*ast.KeyValueExpr); ok && foreign {
+		if pair, ok := element.(*ast.KeyValueExpr); ok && (foreign || local) {
 			if key, ok := pair.Key.(*ast.Ident); ok && key.IsExported() {
 				element = pair.Value
 			}
@@ -185,7 +191,8 @@ func (p *Printer) Print(types ...string) (map[string]string, error) {
 	}
 	code := map[string]string{}
 	reached := map[string]bool{}
-	for queue := slices.Clone(types); len(queue) > 0; queue = queue[1:] {
+	// An init function may set any variable.
+	for queue := append(slices.Clone(types), "init"); len(queue) > 0; queue = queue[1:] {
 		if name := queue[0]; !reached[name] && p.decls[name] != nil {
 			reached[name] = true
 			for _, d := range p.decls[name] {
