@@ -17,6 +17,20 @@ tasks:
     desc: Run every test
     cmd: go test {{.CLI_ARGS}} ./...
 
+  faults:
+    desc: Run 50 seeded trials of kills and a bad store; TRIALS=n changes the number
+    cmd: go test ./starter -count=1 -timeout 1h -v -run '^TestFaults$' -trials {{.TRIALS | default 50}}
+
+  postgres:
+    desc: Run the cluster test against Temporal on a throwaway PostgreSQL; PGBIN=folder finds its programs
+    vars:
+      FOUND:
+        sh: pg_config --bindir 2>/dev/null || ls -d /usr/lib/postgresql/*/bin 2>/dev/null | tail -n 1
+    preconditions:
+      - sh: test -x '{{.PGBIN | default .FOUND}}/initdb'
+        msg: PostgreSQL's server was not found; install it, or give PGBIN the folder of initdb
+    cmd: go test ./starter -count=1 -v -run '^TestClusterOnPostgres$' -postgres '{{.PGBIN | default .FOUND}}'
+
   lint:
     desc: Run gofmt, go vet and golangci-lint, as CI does
     cmd: bash .ci/run lint

@@ -5,6 +5,7 @@ package main
 import (
 	"bytes"
 	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -50,7 +51,7 @@ func newBucket(t *testing.T) *bucket {
 		t.Fatal(err)
 	}
 	s3 := gofakes3.New(b.objects).Server()
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(r.Body)
 		if err != nil {
 			return // The client died.
@@ -60,6 +61,8 @@ func newBucket(t *testing.T) *bucket {
 			s3.ServeHTTP(w, r)
 		}
 	}))
+	server.Config.ErrorLog = log.New(io.Discard, "", 0) // It would complain of each killed client.
+	server.Start()
 	t.Cleanup(server.Close)
 	b.url = "s3://" + bucketName + "?endpoint=" + server.URL + "&use_path_style=true&region=us-east-1"
 	return b

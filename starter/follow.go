@@ -15,8 +15,10 @@ import (
 const (
 	checkAfter = 3 * time.Second  // with no progress, before looking for a reason
 	noteEvery  = 15 * time.Second // between two notes on why there is none
-	patience   = time.Minute      // with no worker, server or store, before giving up
 )
+
+// patience is how long a command waits for a worker, a server or a store that is absent.
+var patience = time.Minute
 
 // follow shows an attempt's progress until its workflow or ctx ends. It returns
 // nil if the run's record then says how the attempt ended.

@@ -67,7 +67,7 @@ func (l *launcher) attempt(store *artifact.Store, run *artifact.Run, plan *activ
 		return err
 	}
 	defer c.close()
-	defer c.linger(l.cmd.Context())
+	defer c.linger(l.cmd.Context(), run.ID)
 	if l.ui {
 		url, err := c.serveUI()
 		if err != nil {

@@ -18,6 +18,9 @@ import (
 // tests real processes without a second link.
 const asStarter = "TOPOGRID_TEST_AS_STARTER"
 
+// impatient, when set, makes it give up at once on what is absent.
+const impatient = "TOPOGRID_TEST_IMPATIENT"
+
 // testLimit bounds every wait of a test. Only a failing test comes near it.
 const testLimit = 4 * time.Minute
 
@@ -27,6 +30,9 @@ var sharedDir string
 func TestMain(m *testing.M) {
 	if os.Getenv(asStarter) != "" {
 		time.AfterFunc(3*testLimit, func() { os.Exit(3) }) // In case the test itself was killed.
+		if os.Getenv(impatient) != "" {
+			patience = time.Second
+		}
 		main()
 	}
 	// The user's own cluster, store and credentials must never reach a test.

@@ -170,26 +170,37 @@ func TestResumeAfterKillUsesStoredInputs(t *testing.T) {
 	w.wantNoOrphans()
 }
 
-func TestRunWaitsThroughAStoreOutage(t *testing.T) {
+func TestStoreOutage(t *testing.T) {
 	t.Parallel()
 	b := newBucket(t)
 	w := newWorkspace(t, b.env()...)
-	var down atomic.Bool
-	b.meddle(func(w http.ResponseWriter, r request) bool {
-		if r.writesStep("fit") {
-			down.Store(true)
-		}
-		if !down.Load() {
-			return false
-		}
-		w.WriteHeader(http.StatusServiceUnavailable)
-		return true
-	})
-	p := w.start(smallRun(t)...).says("waiting: the store is unavailable")
+	failFrom := func(stage string) {
+		var down atomic.Bool
+		b.meddle(func(w http.ResponseWriter, r request) bool {
+			if r.writesStep(stage) {
+				down.Store(true)
+			}
+			if !down.Load() {
+				return false
+			}
+			w.WriteHeader(http.StatusServiceUnavailable)
+			return true
+		})
+	}
+
+	failFrom("score")
+	w.env = append(b.env(), impatient+"=1")
+	w.run(1, smallRun(t)...).says("is not finished: the store is unavailable", "starter resume")
 	w.run(1, "status").says("the store is unavailable")
+
+	failFrom("fit")
+	w.env = b.env()
+	missing := smallSteps - b.steps(t)
+	p := w.start("resume", "--json").says("waiting: the store is unavailable")
 	b.heal()
-	p.wantExit(0)
+	wantComputed(p.wantExit(0), missing)
 	w.wantUnbroken("results")
+	w.wantNoOrphans()
 }
 
 func TestResultsOutliveTheServer(t *testing.T) {

@@ -108,6 +108,7 @@ func blameHost(local *embedded.Conn, err error) error {
 func dialLocal(cmd *cobra.Command, local *embedded.Conn) (*connection, error) {
 	c, err := client.DialContext(cmd.Context(), client.Options{HostPort: local.Info().Address, Namespace: embedded.Namespace, Logger: quiet})
 	if err != nil {
+		err = fmt.Errorf("no answer from the local server: %w; if its process, %d, is suspended, continue or end it", err, local.Info().PID)
 		return nil, errors.Join(blameHost(local, err), local.Close())
 	}
 	return &connection{Client: c, cmd: cmd, namespace: embedded.Namespace, queue: workflows.TaskQueue, local: local}, nil
@@ -156,8 +157,8 @@ func (c *connection) openWorkflows(ctx context.Context, filter string) (ids []st
 	}
 }
 
-// linger keeps a host's server up for the runs that its guests are following.
-func (c *connection) linger(ctx context.Context) {
+// linger keeps a host's server up, after its own run, for those of its guests.
+func (c *connection) linger(ctx context.Context, own string) {
 	if c.local == nil {
 		return
 	}
@@ -169,7 +170,7 @@ func (c *connection) linger(ctx context.Context) {
 			return
 		}
 		// A guest with no run, such as `starter ui`, takes over the server.
-		ids, _ := c.openWorkflows(ctx, fmt.Sprintf(` AND WorkflowType = %q`, activities.StudyLevel))
+		ids, _ := c.openWorkflows(ctx, fmt.Sprintf(` AND WorkflowType = %q AND StudyRun != %q`, activities.StudyLevel, own))
 		if len(ids) == 0 {
 			idle++
 			continue
