@@ -49,27 +49,20 @@ func (s evidenceStep) load(ctx context.Context, job *dag.Job) ([]verdict.Cell, e
 	if err != nil {
 		return nil, err
 	}
+	placebos, byScore := map[string]*evidence.PlaceboResult{}, map[string]forecasts{}
+	if err := dag.LoadEach(ctx, job, s.Placebos, func(cell string, p evidence.PlaceboResult) { placebos[cell] = &p }); err != nil {
+		return nil, err
+	}
+	if err := dag.LoadEach(ctx, job, s.Forecasts, func(path string, f forecasts) { byScore[path] = f }); err != nil {
+		return nil, err
+	}
 	var judged []verdict.Cell
-	byScore := map[string]forecasts{}
 	for _, c := range cells {
-		if c.Error != "" {
-			continue
+		if c.Error == "" {
+			cell := c.forVerdict()
+			cell.Placebo, cell.Forecast = placebos[c.Path()], byScore[c.scorePath()][c.Asset]
+			judged = append(judged, cell)
 		}
-		cell := c.forVerdict()
-		if in := s.Placebos[c.Path()]; in.Absent(job) == "" {
-			placebo, err := in.Load(ctx, job)
-			if err != nil {
-				return nil, err
-			}
-			cell.Placebo = &placebo
-		}
-		if in := s.Forecasts[c.scorePath()]; in.Absent(job) == "" && byScore[c.scorePath()] == nil {
-			if byScore[c.scorePath()], err = in.Load(ctx, job); err != nil {
-				return nil, err
-			}
-		}
-		cell.Forecast = byScore[c.scorePath()][c.Asset]
-		judged = append(judged, cell)
 	}
 	return judged, nil
 }

@@ -2,8 +2,8 @@ package activities
 
 import (
 	"context"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
@@ -28,13 +28,10 @@ func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	var all []market.Series
-	for _, asset := range slices.Sorted(maps.Keys(s.Bars)) {
-		bars, err := s.Bars[asset].Load(ctx, job)
-		if err != nil {
-			return err
-		}
-		all = append(all, market.Series(bars))
+	if err := dag.LoadEach(ctx, job, s.Bars, func(_ string, bars series) { all = append(all, market.Series(bars)) }); err != nil {
+		return err
 	}
+	slices.SortFunc(all, func(a, b market.Series) int { return strings.Compare(a.Asset, b.Asset) })
 	fill := market.Impute
 	if s.Causal {
 		fill = market.ImputeCausal

@@ -88,28 +88,22 @@ func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
 // load returns every cell of the grid, in the grid's order.
 func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
 	var cells []Cell
+	index := map[string]int{}
 	for _, q := range s.Grid.Quarters {
 		for _, tf := range s.Grid.Timeframes {
 			for _, v := range s.Grid.Variants {
 				for _, asset := range s.Grid.Assets {
-					in := s.Fits[cellPath(q, tf, v, asset)]
-					c := Cell{
+					path := cellPath(q, tf, v, asset)
+					index[path] = len(cells)
+					cells = append(cells, Cell{
 						Cell:     factorial.Cell{Quarter: q.String(), Timeframe: tf.String(), Variant: string(v), Asset: asset},
-						Baseline: slices.Contains(s.BaselineVariants, v), Error: in.Absent(job),
-					}
-					if c.Error == "" {
-						fit, err := in.Load(ctx, job)
-						if err != nil {
-							return nil, err
-						}
-						c.setFit(fit)
-					}
-					cells = append(cells, c)
+						Baseline: slices.Contains(s.BaselineVariants, v), Error: s.Fits[path].Absent(job),
+					})
 				}
 			}
 		}
 	}
-	return cells, nil
+	return cells, dag.LoadEach(ctx, job, s.Fits, func(path string, fit fofr.Result) { cells[index[path]].setFit(fit) })
 }
 
 func modelsTable(tables *factorial.Tables) table.Table {

@@ -8,6 +8,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
@@ -98,6 +101,29 @@ func (in Input[T]) Load(ctx context.Context, job *Job) (v T, err error) {
 	}
 	v, err = read[T](ctx, job.store, job.inputs[in.link])
 	return v, job.note(in.link, err)
+}
+
+// LoadEach hands use each of a fan-in's inputs that is not absent: one at a
+// time, in no set order, and reading several at once.
+func LoadEach[T any](ctx context.Context, job *Job, inputs map[string]Input[T], use func(label string, v T)) error {
+	var mu sync.Mutex
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(lookups)
+	for label, in := range inputs {
+		if in.Absent(job) != "" {
+			continue
+		}
+		g.Go(func() error {
+			v, err := read[T](ctx, job.store, job.inputs[in.link])
+			mu.Lock()
+			defer mu.Unlock()
+			if err == nil {
+				use(label, v)
+			}
+			return job.note(in.link, err)
+		})
+	}
+	return g.Wait()
 }
 
 // Stream hands use the bytes of an input too large to hold.

@@ -22,7 +22,9 @@ func (t Table) WriteParquet(w io.Writer) error {
 	for i, column := range out.ColumnWriters() {
 		for start := 0; start < rows; start += chunk {
 			batch := values[:min(chunk, rows-start)]
-			t[i].fill(batch, start, i)
+			if t[i].fill(batch, start); t[i].null != nil {
+				markNulls(batch, t[i].null[start:], i)
+			}
 			if _, err := column.WriteRowValues(batch); err != nil {
 				return err
 			}
@@ -52,30 +54,37 @@ func (t Table) schema() *parquet.Schema {
 	return parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
 }
 
-func (c Column) fill(batch []parquet.Value, start, index int) {
-	defined := 0
-	if c.null != nil {
-		defined = 1
-	}
-	var text string
-	var v parquet.Value
-	for i := range batch {
-		row := start + i
-		switch {
-		case c.null != nil && c.null[row]:
-			batch[i] = parquet.NullValue().Level(0, 0, index)
-			continue
-		case c.kind == kindFloat:
-			v = parquet.DoubleValue(c.floats[row])
-		case c.kind == kindTime:
-			v = parquet.Int64Value(c.ints[row] * 1000)
-		case c.kind == kindInt:
-			v = parquet.Int64Value(c.ints[row])
-		case v.IsNull() || c.texts[row] != text:
-			text = c.texts[row]
-			v = parquet.ByteArrayValue([]byte(text))
+// fill sets batch to the values from row start on.
+func (c *Column) fill(batch []parquet.Value, start int) {
+	switch c.kind {
+	case kindFloat:
+		for i := range batch {
+			batch[i] = parquet.DoubleValue(c.floats[start+i])
 		}
-		batch[i] = v.Level(0, defined, index)
+	case kindTime:
+		for i := range batch {
+			batch[i] = parquet.Int64Value(c.ints[start+i] * 1000)
+		}
+	case kindInt:
+		for i := range batch {
+			batch[i] = parquet.Int64Value(c.ints[start+i])
+		}
+	case kindText:
+		var text []byte
+		for i := range batch {
+			at := len(text)
+			text = append(text, c.texts[start+i]...)
+			batch[i] = parquet.ByteArrayValue(text[at:])
+		}
+	}
+}
+
+// markNulls gives a batch of the index-th column its definition levels.
+func markNulls(batch []parquet.Value, null []bool, index int) {
+	for i, v := range batch {
+		if batch[i] = v.Level(0, 1, index); null[i] {
+			batch[i] = parquet.NullValue().Level(0, 0, index)
+		}
 	}
 }
 
@@ -134,6 +143,10 @@ func (c *Column) read(pages parquet.Pages, values []parquet.Value) error {
 		} else if err != nil {
 			return err
 		}
+		if c.null == nil && (c.kind == kindText) == (page.Dictionary() != nil) {
+			c.appendPage(page, texts)
+			err = io.EOF
+		}
 		for r := page.Values(); err == nil; {
 			var n int
 			n, err = r.ReadValues(values)
@@ -144,6 +157,38 @@ func (c *Column) read(pages parquet.Pages, values []parquet.Value) error {
 			return err
 		}
 	}
+}
+
+// appendPage takes a page with no nulls in bulk, which is several times faster.
+func (c *Column) appendPage(page parquet.Page, texts map[string]string) {
+	data := page.Data()
+	switch c.kind {
+	case kindFloat:
+		c.floats = append(c.floats, data.Double()...)
+	case kindInt:
+		c.ints = append(c.ints, data.Int64()...)
+	case kindTime:
+		for _, ms := range data.Int64() {
+			c.ints = append(c.ints, ms/1000)
+		}
+	case kindText:
+		names := make([]string, page.Dictionary().Len())
+		for i := range names {
+			names[i] = intern(texts, page.Dictionary().Index(int32(i)).ByteArray())
+		}
+		for _, i := range data.Int32() {
+			c.texts = append(c.texts, names[i])
+		}
+	}
+}
+
+func intern(texts map[string]string, b []byte) string {
+	text, ok := texts[string(b)]
+	if !ok {
+		text = string(b)
+		texts[text] = text
+	}
+	return text
 }
 
 func (c *Column) append(values []parquet.Value, texts map[string]string) {
@@ -159,12 +204,7 @@ func (c *Column) append(values []parquet.Value, texts map[string]string) {
 		case kindInt:
 			c.ints = append(c.ints, v.Int64())
 		case kindText:
-			text, ok := texts[string(v.ByteArray())]
-			if !ok {
-				text = string(v.ByteArray())
-				texts[text] = text
-			}
-			c.texts = append(c.texts, text)
+			c.texts = append(c.texts, intern(texts, v.ByteArray()))
 		}
 	}
 }
