@@ -48,13 +48,7 @@ func (a *Activities) Lookup(ctx context.Context, q StepQuery) (StepPage, error) 
 	if err != nil {
 		return StepPage{}, classify(err)
 	}
-	return StepPage{Next: next, Steps: each(statuses, func(st *dag.Status) Receipt {
-		r := s.receipt(st)
-		if st.State == dag.Pending { // Its own activity will give the rest.
-			r = Receipt{Step: r.Step, Asset: r.Asset, State: r.State, Cause: r.Cause}
-		}
-		return r
-	})}, nil
+	return StepPage{Next: next, Steps: each(statuses, s.receipt)}, nil
 }
 
 // A BranchQuery asks how a scope's children of one level stand.

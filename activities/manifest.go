@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -80,7 +81,8 @@ func (w *warnings) lines() []string {
 		if steps := w.steps[text]; len(steps) > 1 {
 			return fmt.Sprintf("%s and %d more: %s", steps[0], len(steps)-1, text)
 		}
-		return fmt.Sprintf("%s: %s", w.steps[text][0], text)
+		step := w.steps[text][0]
+		return fmt.Sprintf("%s: %s", step, strings.TrimPrefix(text, step.Path+": "))
 	})
 }
 

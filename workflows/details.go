@@ -170,5 +170,9 @@ func mention(ctx workflow.Context, id string) string {
 
 // Link returns the page of the Temporal UI at base that lists a workflow's steps.
 func Link(base, namespace, workflow, workflowRun string) string {
-	return fmt.Sprintf("%s/namespaces/%s/workflows/%s/%s/user-metadata", base, url.PathEscape(namespace), url.PathEscape(workflow), workflowRun)
+	page := fmt.Sprintf("%s/namespaces/%s/workflows/%s", base, url.PathEscape(namespace), url.PathEscape(workflow))
+	if workflowRun == "" { // The UI then finds the latest.
+		return page
+	}
+	return page + "/" + workflowRun + "/user-metadata"
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/workflows"
 )
 
 // A Chain leads from a step back to the source files.
@@ -60,7 +61,9 @@ func Trace(ctx context.Context, a activities.Archive, cell string, url func(arti
 			for _, digest := range link.Inputs {
 				inputs[digest] = true
 			}
-			if link.By.Workflow != "" {
+			if e.State == dag.Failed {
+				link.URL = url(artifact.Origin{Workflow: workflows.ID(a.Run.ID, scopeOf(e.Place).Path())})
+			} else if link.By.Workflow != "" {
 				link.URL = url(link.By)
 			}
 		}
@@ -76,6 +79,14 @@ func Trace(ctx context.Context, a activities.Archive, cell string, url func(arti
 		}
 	}
 	return c, nil
+}
+
+// scopeOf returns the place of the workflow that runs a step at p.
+func scopeOf(p activities.Place) activities.Place {
+	if p.Asset = ""; p.Timeframe == 0 {
+		p.Quarter = 0
+	}
+	return p
 }
 
 func locate(a activities.Archive, cell string) (int, error) {
@@ -121,10 +132,10 @@ func (c *Chain) Write(b *strings.Builder) {
 		} else {
 			field("code", pairs(l.Code, func(v string) string { return v })...)
 		}
-		if l.URL != "" {
+		if l.By.Workflow != "" {
 			field("by", fmt.Sprintf("%s, attempt %d, at %s, in %.3f s", l.By.Workflow, l.By.Attempt, l.By.Time.Format("2006-01-02 15:04:05Z"), l.By.Seconds))
-			field("", l.URL)
 		}
+		field("link", l.URL)
 		for _, digest := range l.Inputs {
 			used[digest] = true
 		}

@@ -199,7 +199,12 @@ func (u *unit) planned() activities.Unit {
 		planned.Assets = append(planned.Assets, a.name)
 	}
 	for _, f := range u.files {
-		planned.Files = append(planned.Files, activities.File{Source: f.Source, Ref: f.ref})
+		source := barfile.Source{Name: f.Name}
+		// A folder's name enters a key only if it does name the file's asset.
+		if f.read.Detected.Columns.Asset == "" || slices.ContainsFunc(f.assets, func(a *asset) bool { return strings.EqualFold(a.name, f.Asset) }) {
+			source.Asset = f.Asset
+		}
+		planned.Files = append(planned.Files, activities.File{Source: source, Ref: f.ref})
 	}
 	return planned
 }
