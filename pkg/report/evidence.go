@@ -103,23 +103,26 @@ func baselinesTable(rows []verdict.Comparison) *table {
 	return t
 }
 
-func sweepTable(s Sweep) *table {
+// sweepTables returns the tests and the fingerprint at each point of a sweep.
+func sweepTables(s Sweep) []*table {
 	if len(s.Points) == 0 {
 		return nil
 	}
-	t := &table{Name: "sweep", Caption: "The findings at each point of the sweep", Labels: len(s.Keys), Head: slices.Concat(s.Keys, []string{
+	tests := &table{Name: "sweep", Caption: "The tests at each point of the sweep", Labels: len(s.Keys), Head: slices.Concat(s.Keys, []string{
 		"Verdict", "Cells fitted", "Paper’s test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
 	})}
-	for _, m := range measures {
-		t.Head = append(t.Head, m.label())
+	shapes := &table{
+		Name: "sweep-fingerprint", Caption: "The shape of the effect at each point of the sweep",
+		Labels: len(s.Keys) - 1, Head: slices.Concat(s.Keys, each(measures, measure.label)),
 	}
 	for _, p := range s.Points {
-		t.add(plain(p.Values...),
+		tests.add(plain(p.Values...),
 			plain(strings.ReplaceAll(string(p.Verdict), "_", " "), count(p.Fitted)+"/"+count(p.Cells),
 				optional(p.PaperShare, percent), optional(p.RobustShare, percent), count(p.Discovered)),
-			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)},
-			each(measures, func(m measure) entry { return entry{Text: optional(m.of(p.Fingerprint), twoDecimals)} }))
+			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)})
+		shapes.add(plain(p.Values...), plain(each(measures, func(m measure) string { return optional(m.of(p.Fingerprint), twoDecimals) })...))
 	}
-	t.explain("Each p-value holds for its own row. The best of many rows looks better than it is.")
-	return t
+	tests.explain("On pure noise the paper’s test rejects in nearly 100% of cells, and the robust test in about 5%. " +
+		"Each p-value holds for its own row: the best of many rows looks better than it is.")
+	return []*table{tests, shapes}
 }

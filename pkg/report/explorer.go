@@ -73,6 +73,11 @@ type detail struct {
 	Zero []byte `json:"zero"`
 	// Score holds the mean and the highest score in each stretch of the quarter.
 	Score curves `json:"score"`
+
+	// Cells share these, so the page holds them apart.
+	price curves
+	dates []date
+	peak  peak
 }
 
 // curves holds series on one scale: the bytes 0 to 255 span Low to High.
@@ -110,27 +115,31 @@ func newExplorer(in *Input, src Source, ranked []Cell) (*explorer, error) {
 		e.Basis = append(e.Basis, each(basis.RawRowView(i), func(v float64) float32 { return float32(v) }))
 	}
 	chosen, bands := detailed(in.Cells), newBands()
-	for _, i := range chosen {
+	details, err := inParallel(chosen, func(i int) (detail, error) {
 		c := in.Cells[i]
 		surface, err := src.Surface(c)
 		if err != nil {
-			return nil, err
+			return detail{}, err
 		}
 		series, err := src.Series(c)
 		if err != nil {
-			return nil, err
+			return detail{}, err
 		}
-		points := min(maxPoints, seriesPoints/len(chosen), len(series.Score))
 		d := detail{
 			Error: quantise(bands.netError(surface, e.Windows[c.Timeframe].Integrals)), Zero: bands.includeZero(surface),
-			Score: quantise(thin(series.Score, points, mean), thin(series.Score, points, floats.Max)),
+			dates: dates(series.Times, in.Zone), peak: newPeak(c, series),
 		}
 		d.setCoef(surface.Coef)
-		e.Details[i], e.peaks[c.Path()] = d, newPeak(c, series)
-		e.Prices[c.Panel()+"/"+c.Asset] = quantise(thin(series.Close, points, func(x []float64) float64 { return x[len(x)-1] }))
-		if e.Dates[c.Panel()] == nil {
-			e.Dates[c.Panel()] = dates(series.Times, in.Zone)
-		}
+		d.setSeries(series, min(maxPoints, seriesPoints/len(chosen), len(series.Score)))
+		return d, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for j, d := range details {
+		c := in.Cells[chosen[j]]
+		e.Details[chosen[j]], e.peaks[c.Path()] = d, d.peak
+		e.Prices[c.Panel()+"/"+c.Asset], e.Dates[c.Panel()] = d.price, d.dates
 	}
 	return e, nil
 }
@@ -176,6 +185,11 @@ func (e *explorer) setCells(in *Input) {
 func (d *detail) setCoef(coef []float64) {
 	scale := floats.Norm(coef, math.Inf(1))
 	d.Scale, d.Coef = float32(scale), each(coef, func(v float64) int16 { return int16(math.Round(1e4 * v / scale)) })
+}
+
+func (d *detail) setSeries(s Series, points int) {
+	d.Score = quantise(thin(s.Score, points, mean), thin(s.Score, points, floats.Max))
+	d.price = quantise(thin(s.Close, points, func(x []float64) float64 { return x[len(x)-1] }))
 }
 
 // thin cuts x into n stretches, and returns a summary of each.

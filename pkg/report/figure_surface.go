@@ -24,6 +24,7 @@ func surfaceFigure(cell Cell, s fofr.Surface) figure {
 	return figure{"surface", textWidth, 2.4 * vg.Inch, func(c draw.Canvas) {
 		surface := newPlot(fmt.Sprintf("β(w,h): orange −, blue +, to %.3g bp", 1e4*limit), "Window w (bars; latest at right)", "Horizon h (bars)")
 		surface.Add(plotter.NewImage(picture, 0, 1, float64(s.W), float64(s.H)))
+		surface.X.Tick.Marker, surface.Y.Tick.Marker = barTicks(0, s.W), barTicks(1, s.H)
 
 		net := marginalPlot("Net effect by horizon", "Horizon h (bars)", byHorizon, 1)
 		mark(net, cell.H50, "h50")
@@ -43,6 +44,7 @@ func surfaceFigure(cell Cell, s fofr.Surface) figure {
 
 func marginalPlot(title, x string, y []float64, first int) *plot.Plot {
 	p := newPlot(title, x, "bp for a unit of score")
+	p.X.Tick.Marker = barTicks(first, first+len(y)-1)
 	points := make(plotter.XYs, len(y))
 	for i, v := range y {
 		points[i] = plotter.XY{X: float64(first + i), Y: 1e4 * v}
@@ -51,6 +53,10 @@ func marginalPlot(title, x string, y []float64, first int) *plot.Plot {
 		stroke(draw.LineStyle{Color: blue, Width: 1.4}, sample(points, maxPoints)...))
 	p.Y.Max += 0.15 * 1e4 * floats.Norm(y, math.Inf(1)) // Room for the marks' names.
 	return p
+}
+
+func barTicks(first, last int) plot.ConstantTicks {
+	return each([]int{first, last / 2, last}, func(bar int) plot.Tick { return plot.Tick{Value: float64(bar), Label: count(bar)} })
 }
 
 func mark(p *plot.Plot, x float64, name string) {
@@ -63,7 +69,7 @@ func mark(p *plot.Plot, x float64, name string) {
 // paint returns the surface as a picture in the page's colours, and the size of
 // β that takes the full colour.
 func paint(s fofr.Surface) (picture *image.RGBA, limit float64) {
-	const steps = 200
+	const steps = 120
 	basis := unitBasis(steps)
 	var beta mat.Dense
 	beta.Product(basis, mat.NewDense(splines, splines, s.Coef), basis.T())

@@ -56,15 +56,8 @@ func (p *page) figures(src Source) ([]File, error) {
 			links.Draw(draw.Crop(c, 4, -8, 4, -4))
 		}})
 	}
-	var files []File
-	for _, f := range all {
-		pair, err := f.files()
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, pair...)
-	}
-	return files, nil
+	files, err := inParallel(all, figure.files)
+	return slices.Concat(files...), err
 }
 
 func textStyle(size vg.Length) text.Style {

@@ -19,8 +19,8 @@ func newFindings(e *verdict.Evidence) findings {
 	}
 	if p := e.Placebo; p != nil {
 		f.Placebo, f.Shape = "No timeframe stands out.", shapeFinding(p.Hypotheses)
-		if linked := where(p.Links, func(r verdict.Range) bool { return r.P <= level }); len(linked) > 0 {
-			f.Placebo = "The link stands out at " + list(each(linked, func(r verdict.Range) string { return r.Name })) + "."
+		if links := where(p.Links, func(r verdict.Range) bool { return r.P <= level }); len(links) > 0 {
+			f.Placebo = "The link stands out at " + list(each(links, func(r verdict.Range) string { return r.Name })) + "."
 		}
 	}
 	if o := e.OutOfSample; o != nil {
@@ -53,17 +53,19 @@ func shapeFinding(hypotheses []verdict.Hypothesis) string {
 	return strings.Join(parts, " ")
 }
 
-// baselinesFinding judges each score as the verdict does: by the placebo if
-// there is one, and else by its discoveries.
+// linked judges one score as the verdict does: by the placebo if there is one,
+// and else by its discoveries.
+func linked(c verdict.Comparison) bool {
+	if c.PPlacebo != nil {
+		return *c.PPlacebo <= level
+	}
+	return c.Discovered > 0
+}
+
 func baselinesFinding(rows []verdict.Comparison) string {
-	linked := where(rows, func(c verdict.Comparison) bool {
-		if c.PPlacebo != nil {
-			return *c.PPlacebo <= level
-		}
-		return c.Discovered > 0
-	})
-	if len(linked) == 0 {
+	scores := each(where(rows, linked), func(c verdict.Comparison) string { return c.Variant })
+	if len(scores) == 0 {
 		return "No score shows a link, simple or not."
 	}
-	return "Taken one by one, a link shows for " + list(each(linked, func(c verdict.Comparison) string { return c.Variant })) + "."
+	return "Taken one by one, a link shows for " + list(scores) + "."
 }

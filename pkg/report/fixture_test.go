@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -33,7 +34,7 @@ type fixture struct {
 	pool  []pooled
 	index map[string]int // by cell
 	// reads counts the calls of each method of Source.
-	reads struct{ surfaces, series, markets int }
+	reads struct{ surfaces, series, markets atomic.Int64 }
 }
 
 type pooled struct {
@@ -148,17 +149,17 @@ func hostileFixture(t testing.TB) *fixture {
 func (f *fixture) of(c Cell) pooled { return f.pool[f.index[c.Path()]%len(f.pool)] }
 
 func (f *fixture) Surface(c Cell) (fofr.Surface, error) {
-	f.reads.surfaces++
+	f.reads.surfaces.Add(1)
 	return f.of(c).fit.Surface, nil
 }
 
 func (f *fixture) Series(c Cell) (Series, error) {
-	f.reads.series++
+	f.reads.series.Add(1)
 	return f.of(c).series, nil
 }
 
 func (f *fixture) Market(c Cell) (Market, error) {
-	f.reads.markets++
+	f.reads.markets.Add(1)
 	rng := rand.New(rand.NewPCG(1, 1))
 	m := Market{Assets: f.Assets, Times: f.of(c).series.Times}
 	for range f.Assets {

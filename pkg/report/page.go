@@ -30,8 +30,8 @@ type page struct {
 	Explorer       *explorer
 
 	Discoveries, Hypotheses, Forecasts, Baselines *table
-	Swept, Imputed, Coverage, Diagnostics         *table
-	Models                                        []*table
+	Imputed, Coverage, Diagnostics                *table
+	Models, Swept                                 []*table
 
 	Style      template.CSS
 	Script     template.JS
@@ -61,7 +61,7 @@ func newPage(in *Input, src Source) (*page, error) {
 		Hypotheses:  hypothesesTable(e.Placebo),
 		Forecasts:   forecastTable(e.OutOfSample),
 		Baselines:   baselinesTable(e.Baselines),
-		Swept:       sweepTable(in.Sweep),
+		Swept:       sweepTables(in.Sweep),
 		Imputed:     imputationTable(in.Imputations),
 		Coverage:    coverageTable(in.Imputations),
 		Diagnostics: diagnosticsTable(in.Diagnoses),
@@ -73,14 +73,10 @@ func newPage(in *Input, src Source) (*page, error) {
 	if p.Explorer, err = newExplorer(in, src, p.ranked); err != nil {
 		return nil, err
 	}
-	for _, cells := range drawnPanels(judged, len(in.Assets)) {
-		g, err := newGallery(in, src, cells, p.Explorer.peaks)
-		if err != nil {
-			return nil, err
-		}
-		p.Galleries = append(p.Galleries, g)
-	}
-	return p, nil
+	p.Galleries, err = inParallel(drawnPanels(judged, len(in.Assets)), func(cells []Cell) (gallery, error) {
+		return newGallery(in, src, cells, p.Explorer.peaks)
+	})
+	return p, err
 }
 
 func remarks(in *Input) [][]span {
@@ -93,9 +89,9 @@ func remarks(in *Input) [][]span {
 
 // tables returns those that are saved as LaTeX.
 func (p *page) tables() []*table {
-	all := append([]*table{
-		p.Fingerprint.table(), p.Discoveries, p.Hypotheses, p.Forecasts, p.Baselines, p.Swept, p.Imputed, p.Coverage, p.Diagnostics,
-	}, p.Models...)
+	all := slices.Concat([]*table{
+		p.Fingerprint.table(), p.Discoveries, p.Hypotheses, p.Forecasts, p.Baselines, p.Imputed, p.Coverage, p.Diagnostics,
+	}, p.Models, p.Swept)
 	return where(all, func(t *table) bool { return t != nil })
 }
 

@@ -8,10 +8,14 @@
 package report
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/topogrid/topogrid/pkg/diagnose"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
@@ -129,8 +133,8 @@ type SweepPoint struct {
 }
 
 // A Source gives the results that are too large to hold for a whole grid. It is
-// asked for one at a time, only about cells that were fitted, and no more often
-// than the report's budget allows.
+// asked only about cells that were fitted, and no more often than the report's
+// budget allows. It must be safe for concurrent use.
 type Source interface {
 	Surface(Cell) (fofr.Surface, error)
 	Series(Cell) (Series, error)
@@ -203,6 +207,23 @@ func (in *Input) baselines() []string {
 
 func where[T any](items []T, keep func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !keep(item) })
+}
+
+// inParallel is like each, on every core.
+func inParallel[T, V any](items []T, get func(T) (V, error)) ([]V, error) {
+	values := make([]V, len(items))
+	g, failed := errgroup.WithContext(context.Background())
+	g.SetLimit(runtime.GOMAXPROCS(0))
+	for i, item := range items {
+		if failed.Err() != nil {
+			break
+		}
+		g.Go(func() (err error) {
+			values[i], err = get(item)
+			return err
+		})
+	}
+	return values, g.Wait()
 }
 
 func each[T, V any](items []T, get func(T) V) []V {

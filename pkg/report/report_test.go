@@ -41,7 +41,8 @@ func TestRenderWritesEveryFile(t *testing.T) {
 		want = append(want, "figures/"+name+".pdf", "figures/"+name+".svg")
 	}
 	for _, name := range []string{
-		"baselines", "coverage", "diagnostics", "fingerprint", "hypotheses", "imputation", "out-of-sample", "sweep", "table7", "table8", "tests",
+		"baselines", "coverage", "diagnostics", "fingerprint", "hypotheses", "imputation", "out-of-sample", "sweep", "sweep-fingerprint",
+		"table7", "table8", "tests",
 	} {
 		want = append(want, "tables/"+name+".tex")
 	}
@@ -72,7 +73,7 @@ func TestFirstScreenNeedsNoScript(t *testing.T) {
 	wantAll(t, textOf(f.render(t)["report.html"], "<header>", "</header>"),
 		f.Evidence.Verdict.Text, hostile[0], "Synthetic data",
 		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 1 variant of the score and 1 simple baseline",
-		"48 regressions", "1 failed", "1 of 23, at a 5% false discovery rate", "against 19 markets",
+		"48 regressions", "1 of 48 failed", "1 of 23, at a 5% false discovery rate", "against 19 markets",
 		"The paper’s test", "Pure noise gives nearly 100%", "A robust test", "Placebo, 95%", "0.21 0.19", "0.50 0.54")
 }
 
@@ -93,8 +94,8 @@ func TestEveryCellFailed(t *testing.T) {
 	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, names("A", 3), func(int) bool { return true })
 	wantAll(t, textOf(f.render(t)["report.html"], "<body>", "<script"),
 		"No cell was fitted", "Why 3 cells failed", "2025Q2/60m/I/A2 The close of A2 is constant.")
-	if reads := f.reads; reads.surfaces+reads.series+reads.markets > 0 {
-		t.Errorf("the source was asked about failed cells: %+v", reads)
+	if f.reads.surfaces.Load()+f.reads.series.Load()+f.reads.markets.Load() > 0 {
+		t.Error("the source was asked about failed cells")
 	}
 }
 
@@ -134,8 +135,9 @@ func TestBudget(t *testing.T) {
 				t.Errorf("the page has %d bytes, over %d MB", len(page), tt.megabytes)
 			}
 			// One more surface is for its figure, and more series are for the graphs.
-			if r := f.reads; r.surfaces != tt.detailed+1 || r.series > tt.detailed+maxPanels*tt.assets || r.markets > maxPanels {
-				t.Errorf("the source was read too often: %+v", r)
+			surfaces, series, markets := int(f.reads.surfaces.Load()), int(f.reads.series.Load()), f.reads.markets.Load()
+			if surfaces != tt.detailed+1 || series > tt.detailed+maxPanels*tt.assets || markets > maxPanels {
+				t.Errorf("%d surfaces, %d series and %d markets were read", surfaces, series, markets)
 			}
 			if said, want := strings.Contains(page, "included for the 4,800 cells"), tt.detailed < len(f.Cells); said != want {
 				t.Errorf("the page says that cells lack detail: %t, want %t", said, want)

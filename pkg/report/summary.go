@@ -38,13 +38,18 @@ func checks(e *verdict.Evidence) []check {
 	all := []check{
 		{"Does any single cell stand out?", fmt.Sprintf("%s of %s, at a 5%% false discovery rate", count(d.Discovered), count(d.Cells)), d.Discovered > 0},
 		{Question: "Does the link beat a placebo?"},
-		{Question: "Do forecasts work a quarter later?"},
+		{Question: "Do forecasts track the next quarter?"},
 	}
 	if p := e.Placebo; p != nil {
 		all[1].Finding, all[1].Passed = fmt.Sprintf("%s against %s markets with random signs", pEquals(p.P), count(p.Replicates)), p.P <= level
 	}
 	if o := e.OutOfSample; o != nil {
-		all[2].Finding, all[2].Passed = fmt.Sprintf("%s, on %s of forecasts", pEquals(o.P), plural(o.All.Sessions, "session")), o.P <= level
+		r2 := optional(o.All.Horizons[len(o.All.Horizons)-1].R2, rSquared)
+		all[2].Finding, all[2].Passed = fmt.Sprintf("%s and R² = %s, over %s", pEquals(o.P), r2, plural(o.All.Sessions, "session")), o.P <= level
+	}
+	if simple := where(e.Baselines, func(c verdict.Comparison) bool { return c.Baseline }); len(simple) > 0 {
+		n := len(where(simple, linked))
+		all = append(all, check{"Does a simple score show a link?", fmt.Sprintf("%d of %s, which use no topology", n, plural(len(simple), "baseline")), n > 0})
 	}
 	return all
 }

@@ -35,7 +35,7 @@ function showCell(cell) {
 
 function finding(cell) {
   const p = `p ${cell.p_robust < 1e-9 ? "" : "= "}${pValue(cell.p_robust)}`;
-  const chosen = cell.index === study.first ? " It is the strongest of the cells behind the verdict, not a typical one." : "";
+  const chosen = cell.index === study.first ? " It is the strongest cell in the verdict, not a typical one." : "";
   if (cell.discovery) return `This cell is a discovery: the robust test finds a link (${p}), even allowing for the number of cells.${chosen}`;
   if (cell.p_robust < 0.05) return `Taken alone, this cell passes the robust test (${p}), as about one in twenty does by chance.${chosen}`;
   return `The robust test finds no link in this cell (${p}), so its shape may well be noise.`;
@@ -66,18 +66,17 @@ function drawHorizon(into, cell, net, errors) {
   chart.guide(cell.H / 4, `δ = ${cell.delta.toFixed(2)}`, 0);
   chart.guide(cell.h50, `h₅₀ = ${short(cell.h50)}`, 1);
   if (cell.h_star) chart.guide(cell.h_star, `h* = ${short(cell.h_star)}`, 2);
-  into.append(note("δ is the orange share of the area. The blue band is the paper’s 95% band, which is far too narrow: it ignores that returns overlap."));
+  into.append(note("δ is the orange share of the area. The paper’s 95% band, in blue, is far too narrow: it ignores overlap."));
 }
 
 function drawLag(into, cell, weight) {
   const high = Math.max(...weight), spread = cell.W * Math.sqrt(cell.U / 12);
   const chart = new Chart(into, {x: [0, cell.W], y: [0, 1.25 * high], height: 230, xLabel: "window w: oldest to latest bar", yLabel: "basis points"});
   const from = chart.x(Math.max(0, cell.w_bar - spread)), to = chart.x(Math.min(cell.W, cell.w_bar + spread));
-  chart.add("rect", {class: "share", x: from, width: to - from, y: chart.box.bottom - 16, height: 16});
+  chart.add("rect", {class: "share", x: from, width: to - from, y: chart.box.bottom - 10, height: 10});
   chart.line(weight);
-  chart.guide(cell.w_bar, `w̄ = ${short(cell.w_bar)}`, 0);
-  chart.add("text", {class: "name", x: from + 4, y: chart.box.bottom - 4}, `U = ${cell.U.toFixed(2)}`);
-  into.append(note("The orange bar is the spread around w̄. U is 1 if the weight is even, and above 1 if it lies at both ends."));
+  chart.guide(cell.w_bar, `w̄ = ${short(cell.w_bar)}, U = ${cell.U.toFixed(2)}`, 0);
+  into.append(note("The orange bar is the spread that U measures: 1 if the weight is even, and more if it lies at both ends."));
 }
 
 function drawSeries(into, cell, [mean, highest]) {
@@ -133,4 +132,3 @@ function lineageOf(cell) {
       html("tr", {}, html("th", {scope: "row"}, stage), html("td", {}, html("code", {}, digest || "no output")), html("td", {}, made))))),
     note("Each code is the start of the SHA-256 digest of that step’s output. For the full record: ", command("lineage last", cell)));
 }
-

@@ -74,4 +74,3 @@ function diverging(t) {
   const end = t < 0 ? [194, 90, 10] : [23, 90, 158];
   return end.map(v => 248 + (v - 248) * Math.abs(t));
 }
-

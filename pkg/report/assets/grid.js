@@ -27,7 +27,7 @@ const squares = []; // by cell
 
 function buildGrid() {
   const {quarters, timeframes, variants, assets} = study, columns = timeframes.length * variants.length;
-  const heading = name => html("th", {scope: "col"}, html("span", {class: name.length > 3 ? "upright" : ""}, name));
+  const heading = name => html("th", {scope: "col"}, html("span", {class: name.length > 3 && columns > 5 ? "upright" : ""}, name));
   const table = (quarter, q) => html("table", {role: "grid", "aria-label": quarter},
     html("thead", {},
       html("tr", {}, html("th", {}, quarter), timeframes.map(name => html("th", {colspan: variants.length, scope: "colgroup"}, name))),
@@ -38,7 +38,9 @@ function buildGrid() {
         return squares[index] = html("td", {"data-cell": index});
       }))))));
   const heat = byId("heat");
-  heat.style.setProperty("--block", `${Math.max(200, 48 + 11 * columns)}px`);
+  heat.style.setProperty("--quarters", quarters.length);
+  heat.style.setProperty("--columns", columns);
+  heat.style.setProperty("--names", `${Math.min(96, Math.max(48, 8 * Math.max(...assets.map(name => name.length))))}px`);
   heat.classList.toggle("tall", assets.length > 20 || quarters.length > 8);
   heat.append(...quarters.map(table));
 }
@@ -83,4 +85,3 @@ function filterGrid(text) {
     row.hidden = !row.firstChild.textContent.toLowerCase().includes(text.trim().toLowerCase());
   }
 }
-

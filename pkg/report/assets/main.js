@@ -34,6 +34,7 @@ byId("find").hidden = study.assets.length <= 20;
 buildGrid();
 paintGrid(colourings[0]);
 choose(chosen);
+byId("heat").scrollTop = squares[chosen].getBoundingClientRect().top - byId("heat").getBoundingClientRect().top - 200;
 followAddress();
 
 byId("pickers").onchange = () => pick(indexOf(pickers.map(p => p.selectedIndex)));
