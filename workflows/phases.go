@@ -49,10 +49,11 @@ func steps(stages ...dag.Stage) phase {
 				s = settle(ctx, running[i], s)
 				r.details.setStep(ctx, s)
 			}
-			if s.State == dag.Failed {
+			switch s.State {
+			case dag.Failed:
 				failures = append(failures, artifact.Failure{Stage: string(s.Step.Stage), Path: s.Step.Path, Cause: s.Cause})
 				r.Tally.add(tally{1, []string{s.Asset}})
-			} else if s.State == dag.Skipped {
+			case dag.Skipped:
 				r.Tally.add(tally{0, []string{s.Asset}})
 			}
 		}

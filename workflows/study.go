@@ -11,6 +11,7 @@ package workflows
 
 import (
 	"fmt"
+	"slices"
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
@@ -55,7 +56,7 @@ func pointWorkflow(ctx workflow.Context, in Input) error {
 // studyWorkflow runs one attempt at a run, and closes the run's record however it ends.
 func studyWorkflow(ctx workflow.Context, in Input) (activities.Outcome, error) {
 	r := newRunner(in)
-	err := r.run(ctx, append(grid[:len(grid):len(grid)],
+	err := r.run(ctx, append(slices.Clip(grid),
 		inTurn(activities.PointLevel), // so that each point finds the others' steps in the cache
 		steps(activities.Sweep),
 		steps(activities.Report),

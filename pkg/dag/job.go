@@ -135,7 +135,7 @@ func (j *Job) note(l link, err error) error {
 	if artifact.Lost(err) && j.lost == nil {
 		j.lost, j.lostErr = &l, err
 	}
-	if errors.Is(err, artifact.ErrUnavailable) || errors.Is(err, context.Canceled) {
+	if errors.Is(err, artifact.ErrUnavailable) {
 		j.fault = cmp.Or(j.fault, err)
 	}
 	return err

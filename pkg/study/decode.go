@@ -85,7 +85,7 @@ func (d decoder) section(node ast.Node, v reflect.Value, key string) error {
 
 // entry sets the part of v with the given name, which may be dotted.
 func (d decoder) entry(node ast.Node, v reflect.Value, parent, name string, line int) error {
-	if sweep, ok := v.Addr().Interface().(*Sweep); ok {
+	if sweep, ok := reflect.TypeAssert[*Sweep](v.Addr()); ok {
 		return d.axis(node, sweep, name, line)
 	}
 	head, rest, dotted := strings.Cut(name, ".")

@@ -54,7 +54,7 @@ func writeSweep(b *strings.Builder, sweep Sweep) {
 
 // flow writes a value on one line.
 func flow(v reflect.Value) string {
-	if m, ok := v.Interface().(encoding.TextMarshaler); ok {
+	if m, ok := reflect.TypeAssert[encoding.TextMarshaler](v); ok {
 		if text, err := m.MarshalText(); err == nil {
 			return quote(string(text))
 		}
@@ -68,12 +68,6 @@ func flow(v reflect.Value) string {
 			parts = append(parts, flow(item))
 		}
 		return "[" + strings.Join(parts, ", ") + "]"
-	case reflect.Map:
-		for key, item := range v.Seq2() {
-			parts = append(parts, flow(key)+": "+flow(item))
-		}
-		slices.Sort(parts)
-		return "{" + strings.Join(parts, ", ") + "}"
 	case reflect.Struct:
 		for f, item := range v.Fields() {
 			if name := fieldName(f); name != "" {
