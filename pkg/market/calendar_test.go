@@ -88,6 +88,7 @@ func TestCalendarSpecErrors(t *testing.T) {
 		`name is "XLON"`:                     {Name: "XLON"},
 		"name is custom, which needs":        {Name: "custom", Zone: "UTC"},
 		`zone is "London"`:                   {Name: "XNYS", Zone: "London"},
+		"New York's holidays":                {Name: "XNYS", Zone: "Europe/London"},
 		`zone is "Local"`:                    {Name: "XNYS", Zone: "Local"},
 		`open is "9.30"`:                     {Name: "XNYS", Open: "9.30"},
 		`close is "25:00"`:                   {Name: "XNYS", Close: "25:00"},

@@ -69,6 +69,9 @@ func (s CalendarSpec) parse() (*Calendar, error) {
 	if err := c.setHours(cmp.Or(s.Zone, base.Zone), cmp.Or(s.Open, base.Open), cmp.Or(s.Close, base.Close)); err != nil {
 		return nil, err
 	}
+	if base.Zone == "America/New_York" && c.zone.String() != base.Zone {
+		return nil, fmt.Errorf("zone is %s, but the calendar %s has New York's holidays; for another market set calendar.name to custom", s.Zone, s.Name)
+	}
 	if err := c.setWeekdays(s.Weekdays); err != nil {
 		return nil, err
 	}
