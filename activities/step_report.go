@@ -3,9 +3,7 @@ package activities
 import (
 	"context"
 	"encoding/json"
-	"io"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -53,7 +51,7 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 		Variants:   each(s.Study.GridVariants(), func(v score.Variant) string { return string(v) }),
 		Assets:     s.Study.Assets,
 	}
-	src := reportSource{s, ctx, job, new(sync.Mutex)}
+	src := reportSource{s, ctx, job}
 	for _, load := range []func(*report.Input) error{
 		src.cells, src.findings, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
 	} {
@@ -76,9 +74,8 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 // reportSource reads a report's inputs during one job.
 type reportSource struct {
 	reportStep
-	ctx     context.Context
-	job     *dag.Job
-	reading *sync.Mutex
+	ctx context.Context
+	job *dag.Job
 }
 
 // loadPresent returns the zero value for an input that is absent.
@@ -185,37 +182,21 @@ func shortDigests[T any](job *dag.Job, inputs map[string]dag.Input[T]) map[strin
 	return digests
 }
 
-// loadShared loads an input from any goroutine. A job reads one blob at a time,
-// but decoding takes longer, and needs no turn.
-func loadShared[T any](s reportSource, in dag.Input[T], decode func(*T, []byte) error) (v T, err error) {
-	var data []byte
-	s.reading.Lock()
-	err = in.Stream(s.ctx, s.job, func(r io.Reader) (err error) {
-		data, err = io.ReadAll(r)
-		return err
-	})
-	s.reading.Unlock()
-	if err == nil {
-		err = decode(&v, data)
-	}
-	return v, err
-}
-
 func (s reportSource) Surface(c report.Cell) (fofr.Surface, error) {
-	fit, err := loadShared(s, s.Fits[c.Path()], func(fit *fofr.Result, data []byte) error { return json.Unmarshal(data, fit) })
+	fit, err := s.Fits[c.Path()].Load(s.ctx, s.job)
 	return fit.Surface, err
 }
 
 func (s reportSource) Series(c report.Cell) (report.Series, error) {
-	in, err := loadShared(s, s.Scores[c.Path()], (*scored).UnmarshalBinary)
+	in, err := s.Scores[c.Path()].Load(s.ctx, s.job)
 	return report.Series{Times: in.times, Score: in.total, Close: in.closes}, err
 }
 
 func (s reportSource) Market(c report.Cell) (report.Market, error) {
-	bars, err := loadShared(s, s.Bars[c.Panel()], (*panel).UnmarshalBinary)
+	bars, err := s.Bars[c.Panel()].Load(s.ctx, s.job)
 	if err != nil {
 		return report.Market{}, err
 	}
-	graphs, err := loadShared(s, s.Topology[c.Panel()], (*shape).UnmarshalBinary)
+	graphs, err := s.Topology[c.Panel()].Load(s.ctx, s.job)
 	return report.Market{Assets: bars.Assets, Times: graphs.times, Returns: bars.Returns(), Shape: graphs.Descriptors}, err
 }

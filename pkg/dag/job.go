@@ -47,12 +47,15 @@ func (o Output[T]) Maybe(n *Node) Input[T] {
 // File returns the input that reads a blob which no step made.
 func File(ref artifact.Ref) Input[[]byte] { return Input[[]byte]{link{blob: ref}} }
 
-// A Job is one execution of a step. It is not safe for concurrent use.
+// A Job is one execution of a step. Its inputs may be read from several
+// goroutines at once.
 type Job struct {
 	store  *artifact.Store
 	inputs map[link]artifact.Ref
 	absent map[link]string
 	record *artifact.Step
+
+	mu sync.Mutex
 	// lost is the first input found missing or damaged.
 	lost    *link
 	lostErr error
@@ -114,13 +117,13 @@ func LoadEach[T any](ctx context.Context, job *Job, inputs map[string]Input[T], 
 			continue
 		}
 		g.Go(func() error {
-			v, err := read[T](ctx, job.store, job.inputs[in.link])
-			mu.Lock()
-			defer mu.Unlock()
+			v, err := in.Load(ctx, job)
 			if err == nil {
+				mu.Lock()
+				defer mu.Unlock()
 				use(label, v)
 			}
-			return job.note(in.link, err)
+			return err
 		})
 	}
 	return g.Wait()
@@ -132,6 +135,8 @@ func (in Input[T]) Stream(ctx context.Context, job *Job, use func(io.Reader) err
 }
 
 func (j *Job) note(l link, err error) error {
+	j.mu.Lock()
+	defer j.mu.Unlock()
 	if artifact.Lost(err) && j.lost == nil {
 		j.lost, j.lostErr = &l, err
 	}
