@@ -44,9 +44,10 @@ func TestFaults(t *testing.T) {
 				_ = p.cmd.Process.Signal(stop) // It may have ended already.
 				status := p.wait()
 				t.Logf("%s, %v: exit status %d, %d steps stored, faults %v", args[0], stop, status, b.steps(t), s.tally())
-				if status == 0 {
+				switch status {
+				case 0:
 					w.wantUnbroken("results")
-				} else if status == 2 {
+				case 2:
 					t.Errorf("a fault passed for bad input, or caused a crash: %v", p)
 				}
 			}

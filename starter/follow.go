@@ -91,11 +91,12 @@ func (s *stall) explain(ctx context.Context, c *connection, run *artifact.Run, s
 		}
 	}
 	absent := cmp.Or(storeErr, c.checkWorkers(ctx))
-	if absent == nil {
+	switch {
+	case absent == nil:
 		s.blocked = time.Time{}
-	} else if s.blocked.IsZero() {
+	case s.blocked.IsZero():
 		s.blocked = time.Now()
-	} else if time.Since(s.blocked) > patience {
+	case time.Since(s.blocked) > patience:
 		return absent
 	}
 	if time.Since(s.noted) < noteEvery {
@@ -143,12 +144,13 @@ func (c *connection) retrying(ctx context.Context, run *artifact.Run) string {
 	return ""
 }
 
-// verdictOn returns nil if the workflow closed the run's record, and else why it could not.
+// verdictOn returns nil if a workflow that ended with this error left results
+// to write. A cancelled one leaves the last run's in place.
 func verdictOn(ctx context.Context, store *artifact.Store, run *artifact.Run, ended error) error {
 	if ended == nil || workflows.Recorded(ended) {
 		return nil
 	}
-	if latest, err := store.Run(ctx, run.ID); err == nil && latest.Status != artifact.Running {
+	if latest, err := store.Run(ctx, run.ID); err == nil && latest.Status != artifact.Running && latest.Status != artifact.Cancelled {
 		return nil
 	}
 	return stopped(run, workflows.Cause(ended))
@@ -158,13 +160,18 @@ func stopped(run *artifact.Run, cause string) error {
 	return fmt.Errorf("run %s is not finished: %s\nWhat it has computed is kept; go on with `starter resume %[1]s`", run.ID, cause)
 }
 
-// abandon cancels the run after Ctrl-C.
-func (c *connection) abandon(run *artifact.Run) error {
+// abandon cancels the run after Ctrl-C. It returns nil if the run finished first.
+func (c *connection) abandon(store *artifact.Store, run *artifact.Run) error {
 	c.cmd.PrintErrln("cancelling the run; Ctrl-C again leaves at once")
 	ctx, stop := c.whileUp(context.WithoutCancel(c.cmd.Context()))
 	defer stop()
 	if err := c.cancel(ctx, run.ID); err != nil && ctx.Err() == nil {
 		warn(c.cmd, err.Error())
+	}
+	ctx, stop = context.WithTimeout(ctx, 2*time.Second)
+	defer stop()
+	if latest, err := store.Run(ctx, run.ID); err == nil && latest.Status == artifact.OK && latest.Attempt == run.Attempt {
+		return nil
 	}
 	return stopped(run, "it was cancelled")
 }

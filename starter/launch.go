@@ -94,9 +94,11 @@ func (l *launcher) attempt(store *artifact.Store, run *artifact.Run, plan *activ
 		return fmt.Errorf("stopped following run %s, which goes on; `starter cancel %[1]s` stops it", run.ID)
 	case run.Attempt == 0:
 		return err
-	default:
-		return c.abandon(run)
 	}
+	if err := c.abandon(store, run); err != nil {
+		return err
+	}
+	return l.conclude(store, run.ID)
 }
 
 // enter sees to it that the run has an open workflow, and reports whether

@@ -117,6 +117,18 @@ func TestResumeAfterCtrlC(t *testing.T) {
 	w.wantNoOrphans()
 }
 
+func TestCancelLeavesEarlierResults(t *testing.T) {
+	t.Parallel()
+	w, _, _, p := startHeld(t)
+	unbrokenCells(t)
+	if err := os.CopyFS(w.path("results"), os.DirFS(filepath.Join(sharedDir, "results"))); err != nil {
+		t.Fatal(err)
+	}
+	w.run(0, "cancel", "last").says("is cancelled")
+	p.wantExit(1).says("it was cancelled", "starter resume")
+	w.wantUnbroken("results")
+}
+
 func TestRunAgainAfterKillInMidWrite(t *testing.T) {
 	t.Parallel()
 	b := newBucket(t)
