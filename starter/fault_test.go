@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -13,6 +14,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
 var trials = flag.Int("trials", 3, "number of trials of TestFaults")
@@ -62,6 +65,29 @@ func TestFaults(t *testing.T) {
 			w.wantUnbroken("results")
 			w.wantNoOrphans()
 		})
+	}
+}
+
+// A bucket keeps a checksum with each object, so its client meets damage first.
+func TestDamageInABucketIsNotAnOutage(t *testing.T) {
+	b := newBucket(t)
+	for _, entry := range b.env() {
+		name, value, _ := strings.Cut(entry, "=")
+		t.Setenv(name, value)
+	}
+	store, err := artifact.Open(t.Context(), b.url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer store.Close()
+	data := []byte("whole when it was first stored")
+	ref, err := store.Put(t.Context(), data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.storeHalf(request{object: ref.Object(), body: data})
+	if err := store.Verify(t.Context(), ref); !errors.Is(err, artifact.ErrDamaged) {
+		t.Errorf("Verify: %v, want it damaged", err)
 	}
 }
 

@@ -195,6 +195,8 @@ func (s *Store) fault(verb, name string, err error) error {
 		return fmt.Errorf("%s %s: no space left in the store; free some, with `starter cache gc` or otherwise, and resume", verb, name)
 	case verb == "read" && gcerrors.Code(err) == gcerrors.NotFound:
 		return fmt.Errorf("%s is %w", name, ErrMissing)
+	case verb == "read" && strings.Contains(err.Error(), "checksum did not match"):
+		return damaged(name) // The S3 client checks too, and does not export its error.
 	default:
 		return fmt.Errorf("%w: %s %s: %w", ErrUnavailable, verb, name, err)
 	}
