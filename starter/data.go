@@ -58,6 +58,14 @@ func readBars(paths []string, o barfile.Options, cal *market.Calendar) ([]market
 	return series, append(skipped, warnings...), err
 }
 
+func pathsOf(entries []barfile.Entry) []string {
+	paths := make([]string, len(entries))
+	for i, e := range entries {
+		paths[i] = e.Path
+	}
+	return paths
+}
+
 func readEntries(entries []barfile.Entry, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
 	files, err := barfile.ReadAll(entries, o, cal)
 	if err != nil {
@@ -86,6 +94,9 @@ and the paths if none is given.`,
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		d, err := findData(flags, args)
 		if err != nil {
+			return err
+		}
+		if err := refuseInput(*out, pathsOf(d.entries)...); err != nil {
 			return err
 		}
 		series, warnings, err := readEntries(d.entries, d.study.Input, d.calendar)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
@@ -37,14 +38,19 @@ func newExportCommand() *cobra.Command {
 			if *out == "" {
 				return t.WriteCSV(cmd.OutOrStdout())
 			}
-			return writeTable(*out, t)
+			return writeTable(a.Run, *out, t)
 		})
 	}
 	return cmd
 }
 
-// writeTable chooses the format by the file's extension.
-func writeTable(path string, t table.Table) error {
+// writeTable chooses the format by the file's extension, and spares the run's inputs.
+func writeTable(run *artifact.Run, path string, t table.Table) error {
+	for _, f := range run.Files {
+		if err := refuseInput(path, f.Path); err != nil {
+			return err
+		}
+	}
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".parquet":
 		return writeFile(path, t.WriteParquet)

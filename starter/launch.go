@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -47,6 +49,7 @@ func (l *launcher) check() error {
 }
 
 func (l *launcher) launch(store *artifact.Store, run *artifact.Run, plan *activities.Plan) error {
+	signal.Ignore(syscall.SIGPIPE) // A run outlives whoever reads its progress.
 	if l.detach && !usesCluster(l.cmd) {
 		return l.inBackground(store, run, plan)
 	}
@@ -224,7 +227,7 @@ func (l *launcher) conclude(store *artifact.Store, id string) error {
 		return err
 	})
 	if done(); err != nil {
-		return fmt.Errorf("write the results: %w; `starter resume %s` tries again", err, id)
+		return fmt.Errorf("write the results: %w; `starter resume %s` tries again, and takes another --out", err, id)
 	}
 	warn(l.cmd, s.stepWarnings...)
 	if *l.json {

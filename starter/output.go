@@ -48,6 +48,20 @@ func writeFile(path string, write func(io.Writer) error) error {
 	return os.Rename(f.Name(), path)
 }
 
+// refuseInput returns an error if writing to out would replace one of the inputs.
+func refuseInput(out string, inputs ...string) error {
+	target, err := os.Stat(out)
+	if err != nil {
+		return nil //nolint:nilerr // There is nothing to replace.
+	}
+	for _, path := range inputs {
+		if info, err := os.Stat(path); err == nil && os.SameFile(info, target) {
+			return badInputf("--out %s would replace an input file; name another", out)
+		}
+	}
+	return nil
+}
+
 func writeBytes(path string, data []byte) error {
 	return writeFile(path, func(w io.Writer) error {
 		_, err := w.Write(data)

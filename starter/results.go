@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -30,6 +31,12 @@ func checkResultsFolder(dir string) error {
 		if info, err := os.Stat(at); err == nil && !info.IsDir() {
 			return fmt.Errorf("--out %s: %s is a file; name a folder", dir, at)
 		} else if err == nil || at == filepath.Dir(at) {
+			probe, err := os.CreateTemp(at, ".topogrid-*")
+			if err != nil {
+				return fmt.Errorf("--out %s: cannot write in %s (%w); name another folder", dir, at, errors.Unwrap(err))
+			}
+			probe.Close()
+			os.Remove(probe.Name())
 			break
 		}
 	}

@@ -115,6 +115,12 @@ func TestAStudyFromStartToCleaning(t *testing.T) {
 	wantComputed(shorter, map[dag.Stage]int{"fit": 12, "models": 1, "report": 1})
 	w.run(0, "diff", first.Run, "last").says("fofr.horizon_days 2 → 1", "score     4 the same", "12 of the 12 cells")
 
+	t.Log("Results and exports among the bars are not read as bars.")
+	w.run(0, "report", first.Run, "--out", "moved/old")
+	w.run(0, "export", first.Run, "bars", "2025Q2/30m", "--out", "moved/old/bars.csv")
+	w.run(0, args("moved", "--dry-run")...).says("skipped the folder old", `"changes": []`)
+	w.run(2, "export", "last", "bars", "2025Q2/30m", "--out", "moved/SYN001.csv")
+
 	t.Log("A changed file is named.")
 	w.write("moved/SYN002.csv", w.read("moved/SYN002.csv")+"\n")
 	w.run(0, args("moved", "--dry-run")...).says("SYN002.csv changed")
@@ -214,6 +220,8 @@ func TestBadInputIsRefusedBeforeAnyWorkflow(t *testing.T) {
 		{smallRun(t, "--timeframes", "7m"), []string{"7m", "multiples"}},
 		{smallRun(t, "--quarters", "2024Q1"), []string{"2024Q1"}},
 		{smallRun(t, "--out", "mine"), []string{"study.yaml"}},
+		{[]string{"data", "convert", "zero", "--out", "zero/SYN001.csv"}, []string{"replace an input"}},
+		{[]string{"score", "--data", "zero", "--out", "./zero/SYN001.csv"}, []string{"replace an input"}},
 		{[]string{"status"}, []string{"no store"}},
 		{[]string{"cache", "clean"}, []string{"clean"}},
 	} {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/starter/internal/display"
@@ -46,6 +47,10 @@ stands beside it.`,
 		if len(*data) == 0 {
 			return badInputf("no data; give --data PATH")
 		}
+		entries, _, err := barfile.Find(*data)
+		if err := errors.Join(err, refuseInput(*out, pathsOf(entries)...)); err != nil {
+			return badInput(err)
+		}
 		return withRun(cmd, *run, func(a activities.Archive) error {
 			plan, err := activities.LoadPlan(cmd.Context(), a.Store, a.Run.Plan)
 			if err != nil {
@@ -55,6 +60,10 @@ stands beside it.`,
 			at.Quarter = cmp.Or(at.Quarter, slices.Max(trained.Quarters))
 			at.Timeframe = cmp.Or(at.Timeframe, prefer(15, trained.Timeframes))
 			at.Variant = cmp.Or(score.Variant(*variant), prefer(score.II, trained.Variants))
+			if _, ok := a.Find(activities.Score, at.Path()); !ok {
+				return badInputf("run %s has no model for %s; choose --quarter from %v, --timeframe from %v and --variant from %v",
+					a.Run.ID, at.Path(), trained.Quarters, trained.Timeframes, trained.GridVariants())
+			}
 			// The flags say how to read the new files. The model stays the run's.
 			reading, err := settings.apply(trained)
 			if err != nil {
@@ -73,7 +82,7 @@ stands beside it.`,
 				return err
 			}
 			r.Run, r.Model, r.File = a.Run.ID, at.Path(), *out
-			if err := writeTable(*out, scored.Table()); err != nil {
+			if err := writeTable(a.Run, *out, scored.Table()); err != nil {
 				return err
 			}
 			return printReport(cmd, r, *asJSON)

@@ -71,7 +71,7 @@ func (r *ImputeReport) finish(panel *Panel, sources []Series, cal *Calendar, p I
 	r.warn(unknown, "impute.splits names %s, which the study does not hold; check the spelling")
 	r.warn(r.Skipped, "sessions that no asset has are left out: %s; if the market was closed, list them in calendar.holidays")
 	r.warn(finer, "the sources differ in interval, so bars are merged to "+panel.Interval.String()+" for %s")
-	r.warn(sparse, "over 20%% of the bars are imputed for %s; add the missing bars, or leave those assets out with --assets")
+	r.warn(sparse, "over 20%% of the bars are imputed for %s; add the missing bars, or study the other assets alone")
 	r.warn(peerless, "no peer could fill some bars of long gaps, so they come from the asset's own prices: %s")
 	r.warn(repaired, "bars whose open or close lay outside their high and low were widened: %s")
 }

@@ -84,7 +84,7 @@ func embed(returns [][]float64, p Params) (*embedding, error) {
 	}
 	bars := len(returns[0])
 	if bars <= p.Offset() {
-		return nil, fmt.Errorf("dimension %d with delay %d needs at least %d bars, but got %d; lower either, or add bars",
+		return nil, fmt.Errorf("dimension %d with delay %d needs at least %d bars, but got %d; add bars",
 			p.Dimension, p.Delay, p.Offset()+1, bars)
 	}
 	byBar := make([]float64, bars*n)

@@ -79,7 +79,7 @@ func Find(paths []string) ([]Entry, []string, error) {
 			f.entries[i].Name = filepath.ToSlash(e.Path)
 		}
 	}
-	var warnings []string
+	warnings := f.warnings
 	if len(f.skipped) > 0 {
 		slices.Sort(f.skipped)
 		warnings = append(warnings, fmt.Sprintf("skipped %s of unknown type (%s); name a file directly to have it read",
@@ -89,10 +89,11 @@ func Find(paths []string) ([]Entry, []string, error) {
 }
 
 type finder struct {
-	entries []Entry
-	skipped []string
-	seen    map[string]bool // real paths, so that links are followed once
-	reached int             // bar files met, and folders met again
+	entries  []Entry
+	skipped  []string
+	warnings []string
+	seen     map[string]bool // real paths, so that links are followed once
+	reached  int             // bar files met, and folders met again
 }
 
 // add takes in a file or folder. One that the user named is read whatever it is called.
@@ -123,6 +124,9 @@ func (f *finder) add(path, name string, named bool) error {
 	switch {
 	case info.IsDir() && named:
 		return f.addFolder(path, "")
+	case info.IsDir() && holdsResults(path):
+		f.warnings = append(f.warnings, fmt.Sprintf("skipped the folder %s, which holds a run's results", name))
+		return nil
 	case info.IsDir():
 		return f.addFolder(path, name+"/")
 	case info.Size() > table.MaxBytes:
@@ -133,6 +137,14 @@ func (f *finder) add(path, name string, named bool) error {
 	f.reached++
 	f.entries = append(f.entries, Entry{path, Source{name, assetOfPath(absolute), !named}})
 	return nil
+}
+
+// holdsResults reports whether a run wrote to dir. Bars exported there would
+// otherwise come back as input.
+func holdsResults(dir string) bool {
+	_, noStudy := os.Stat(filepath.Join(dir, "study.yaml"))
+	_, noSummary := os.Stat(filepath.Join(dir, "summary.json"))
+	return noStudy == nil && noSummary == nil
 }
 
 func (f *finder) addFolder(path, prefix string) error {

@@ -82,7 +82,7 @@ func TestMergeIgnoresTheOrderOfFiles(t *testing.T) {
 		wantBars(t, &File{Series: series}, bars, "A")
 		// Bar 199 is the 44th of the third day: 13:05 in New York.
 		wantWarnings(t, warnings, "A: using its 5m bars, and not those of another interval in days",
-			"A: files disagree on 1 bar, first old and new at 2025-03-07T18:05:00Z; kept those of the file that runs later")
+			"A: files disagree on 1 bar, first old and new at 2025-03-07T18:05:00Z; kept that of new, which ends no earlier")
 		files[0], files[1] = files[1], files[0]
 		files = append(files[2:], files[:2]...)
 	}

@@ -118,7 +118,7 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 	}
 	bars := make([]market.Bar, 0, total)
 	var differing, unlike int
-	var first string
+	var first, winner string
 	for i, p := range pieces {
 		from, _ := slices.BinarySearchFunc(bars, p.Bars[0], byTime)
 		under := slices.Clone(bars[from:])
@@ -137,6 +137,7 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 					unlike++
 				}
 				if differing++; differing == 1 {
+					winner = p.file
 					first = fmt.Sprintf("%s and %s at %s", holder(pieces[:i], old), p.file, time.Unix(b.Time, 0).UTC().Format(time.RFC3339))
 				}
 			}
@@ -149,7 +150,7 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 		return series, "", fmt.Errorf("%s: files give prices over 5%% apart for %s, first %s; "+
 			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, count(unlike, "bar"), first)
 	case differing > 0:
-		warning = fmt.Sprintf("%s: files disagree on %s, first %s; kept those of the file that runs later", series.Asset, count(differing, "bar"), first)
+		warning = fmt.Sprintf("%s: files disagree on %s, first %s; kept that of %s, which ends no earlier", series.Asset, count(differing, "bar"), first, winner)
 	case total > len(bars):
 		warning = fmt.Sprintf("%s: dropped %s that several files hold alike", series.Asset, count(total-len(bars), "bar"))
 	}

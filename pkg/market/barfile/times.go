@@ -182,7 +182,7 @@ func (s *sheet) findZone(step int64) (*time.Location, error) {
 	switch {
 	case zone == nil && fitting == nil:
 		return nil, s.errorf("the stamps have no zone, and the bars do not show where the calendar's session falls; "+
-			"set --timezone (input.timezone) to the zone of the file's clock, such as UTC or %s", example(s.cal))
+			"set --timezone (input.timezone) to the zone of the file's clock, such as UTC or %s, and for another market set --calendar", example(s.cal))
 	case zone == nil:
 		zone, basis = fitting, Inferred
 	}

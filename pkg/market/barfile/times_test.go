@@ -51,6 +51,13 @@ func TestZoneIsNeverGuessed(t *testing.T) {
 	}
 }
 
+// London's 08:00 to 16:30 would begin half an hour into New York's session on Denver's clock.
+func TestAnotherMarketsHoursFitNoZone(t *testing.T) {
+	london := changed(trading("2025-05-05", 10, 8*time.Hour, 16*time.Hour+30*time.Minute, five), func(b *market.Bar) { b.Volume = 100 })
+	_, err := read(plain(london), Options{})
+	wantError(t, err, "X.csv: the stamps have no zone", "--timezone", "--calendar")
+}
+
 func TestHoursThatClocksRepeatOrSkip(t *testing.T) {
 	// 2025-11-02 has 25 hours in New York, and 2025-03-09 has no 02:30.
 	bars := week()[:300]

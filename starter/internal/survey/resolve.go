@@ -49,16 +49,19 @@ func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []
 		return s, nil, nil, err
 	}
 	s.Quarters, notes = quarters, append(notes, leftOut...)
-	dropped := 0
+	dropped, kept := 0, 0
 	for _, q := range s.Quarters {
 		if err := r.checkLength(s, q); err != nil {
 			return s, nil, nil, err
 		}
 		for _, byQuarter := range coverage {
-			dropped += byQuarter[q].Dropped
+			dropped, kept = dropped+byQuarter[q].Dropped, kept+byQuarter[q].Bars
 		}
 	}
-	if dropped > 0 {
+	if 4*dropped > kept {
+		notes = append(notes, fmt.Sprintf("%d of %d bars lie outside the sessions of %s and are dropped; unless they are extended hours, choose the market's own calendar, such as --calendar 24x7",
+			dropped, dropped+kept, s.Calendar.Name))
+	} else if dropped > 0 {
 		notes = append(notes, fmt.Sprintf("%d bars outside the regular session are dropped; `starter data check` counts them by asset", dropped))
 	}
 	return s, units, notes, nil

@@ -102,7 +102,11 @@ func (a *Activity) score(s market.Session) int {
 		}
 		return 0
 	}
-	return 2*edge(a.between(a.sum, s.Open+1, s.Open+w+1), a.between(a.sum, s.Open-w, s.Open)) +
+	opening := a.between(a.sum, s.Open+1, s.Open+w+1)
+	if a.between(a.sum, s.Open, s.Open+max(w/2, a.step)+1) == 0 {
+		opening = 0 // Bars that begin half an hour late are another market's.
+	}
+	return 2*edge(opening, a.between(a.sum, s.Open-w, s.Open)) +
 		edge(a.between(a.sum, s.Close-w, s.Close), a.between(a.sum, s.Close+1, s.Close+w+1))
 }
 
