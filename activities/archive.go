@@ -66,7 +66,7 @@ func (a Archive) remedy(err error) error {
 func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
 	e, ok := a.Find(stage, path)
 	if !ok {
-		return v, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.Example(stage))
+		return v, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.PathHint(stage))
 	}
 	step, err := a.Record(ctx, e)
 	if err != nil {
@@ -76,8 +76,8 @@ func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, 
 	return v, a.remedy(err)
 }
 
-// Example ends a message with a path that the stage does have.
-func (m *Manifest) Example(stage dag.Stage) string {
+// PathHint ends a message with a path that the stage does have.
+func (m *Manifest) PathHint(stage dag.Stage) string {
 	for _, e := range m.Steps {
 		if e.Stage == stage && e.Path != "" {
 			return "; write the path as in " + e.Path
@@ -95,8 +95,8 @@ func (a Archive) Findings(ctx context.Context) (Findings, error) {
 	return found, err
 }
 
-// Rows returns the rows of cells.csv.
-func (a Archive) Rows(ctx context.Context) ([]Cell, error) {
+// CellRows returns the rows of cells.csv.
+func (a Archive) CellRows(ctx context.Context) ([]Cell, error) {
 	return fetch(ctx, a, Models, "", cellsOut)
 }
 

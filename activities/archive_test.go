@@ -48,7 +48,7 @@ func TestAStoreOfFormat1StaysReadable(t *testing.T) {
 	}
 
 	var cells bytes.Buffer
-	must(0, cellsTable(must(a.Rows(ctx))).WriteCSV(&cells))
+	must(0, cellsTable(must(a.CellRows(ctx))).WriteCSV(&cells))
 	if want := must(store.Get(ctx, run.Results["cells.csv"])); !bytes.Equal(cells.Bytes(), want) {
 		t.Errorf("the rows are\n%s\nwant\n%s", &cells, want)
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // Stored tables are long: one row for each time and asset, with the assets in
-// the study's order within each time. These helpers go to and from that form.
+// the study's order within each time. Most functions here go to or from that form.
 
 func each[T, V any](items []T, get func(T) V) []V {
 	values := make([]V, len(items))

@@ -28,7 +28,7 @@ type Receipt struct {
 
 func (g *graph) receipt(st *dag.Status) Receipt {
 	r := Receipt{
-		Step: st.ID, State: st.State, Cause: Brief(st.Cause), Key: st.Step.Key, ComputedBy: st.Step.By.Workflow,
+		Step: st.ID, State: st.State, Cause: BriefCause(st.Cause), Key: st.Step.Key, ComputedBy: st.Step.By.Workflow,
 		Inputs:  abridge(st.Step.Inputs, 6, artifact.Digest.Short),
 		Params:  abridge(st.Step.Params, 14, dag.Show),
 		Outputs: abridge(st.Step.Outputs, 6, func(ref artifact.Ref) string { return ref.Digest.Short() }),
@@ -39,8 +39,8 @@ func (g *graph) receipt(st *dag.Status) Receipt {
 	return r
 }
 
-// Rest is the name under which a Receipt's list says how much of it was cut.
-const Rest = "…"
+// OmittedKey is the name under which a Receipt's list says how much of it was cut.
+const OmittedKey = "…"
 
 func abridge[V any](all map[string]V, limit int, show func(V) string) map[string]string {
 	some := map[string]string{}
@@ -48,13 +48,13 @@ func abridge[V any](all map[string]V, limit int, show func(V) string) map[string
 		some[name] = show(all[name])
 	}
 	if len(all) > limit {
-		some[Rest] = fmt.Sprintf("%d more", len(all)-limit)
+		some[OmittedKey] = fmt.Sprintf("%d more", len(all)-limit)
 	}
 	return some
 }
 
-// Brief cuts a cause to a length that a batch of them can carry.
-func Brief(cause string) string {
+// BriefCause cuts a cause to a length that a batch of them can carry.
+func BriefCause(cause string) string {
 	size := 0 // in JSON, at most
 	for i, r := range cause {
 		if size += utf8.RuneLen(r); r < ' ' || strings.ContainsRune("\"\\<>&\u2028\u2029\ufffd", r) {

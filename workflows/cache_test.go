@@ -145,8 +145,8 @@ func TestOverlappingRunsOnAnEmptyStore(t *testing.T) {
 	other := make(chan result)
 	go func() { other <- l.execute(part) }()
 	l.wantSameResults(alone, l.execute(whole))
-	got := must((<-other).Rows(t.Context()))
-	if want := must(alone.Rows(t.Context()))[:4]; !slices.Equal(got, want) {
+	got := must((<-other).CellRows(t.Context()))
+	if want := must(alone.CellRows(t.Context()))[:4]; !slices.Equal(got, want) {
 		t.Errorf("the smaller study gave %v, want %v", got, want)
 	}
 }

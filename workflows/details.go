@@ -136,11 +136,11 @@ func childDetails(run string, b activities.Branch) string {
 func pairs(values map[string]string) string {
 	var items []string
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		if name != activities.Rest {
+		if name != activities.OmittedKey {
 			items = append(items, code(name+"="+values[name]))
 		}
 	}
-	if rest, ok := values[activities.Rest]; ok {
+	if rest, ok := values[activities.OmittedKey]; ok {
 		items = append(items, "and "+rest)
 	}
 	return strings.Join(items, " ")

@@ -60,7 +60,7 @@ func TestAConstantPriceFailsItsCellOnce(t *testing.T) {
 	if e.State != dag.Failed || !strings.Contains(e.Cause, "the close is constant") || r.tries["fit "+path] != 1 {
 		t.Errorf("after %d tries the cell is %s: %s", r.tries["fit "+path], e.State, e.Cause)
 	}
-	for _, row := range must(r.Rows(t.Context())) {
+	for _, row := range must(r.CellRows(t.Context())) {
 		if (row.Path() == path) != (row.Error == e.Cause) {
 			t.Errorf("%s has the error %q", row.Path(), row.Error)
 		}
@@ -90,7 +90,7 @@ func TestAFailedScoreSkipsItsCellsAndNoOthers(t *testing.T) {
 	l.before = failing(activities.Score)
 	r := l.run()
 	l.want(r, artifact.Partial, "models 1, report 1")
-	if got := must(r.Rows(t.Context()))[0].Error; got != "score 2025Q2/60m/II failed: out of order" || r.Cells() != (activities.CellCounts{Total: 8, OK: 4, Failed: 4}) {
+	if got := must(r.CellRows(t.Context()))[0].Error; got != "score 2025Q2/60m/II failed: out of order" || r.Cells() != (activities.CellCounts{Total: 8, OK: 4, Failed: 4}) {
 		t.Errorf("the cells are %+v, and the first says %q", r.Cells(), got)
 	}
 	again := l.resume(r)

@@ -129,7 +129,7 @@ func (l *lab) execute(run *artifact.Run) result {
 	env.SetWorkerOptions(worker.Options{Interceptors: []interceptor.WorkerInterceptor{m}, DeadlockDetectionTimeout: time.Minute})
 	register(env)
 	activities.New(l.store, 0).Register(env)
-	env.ExecuteWorkflow(string(activities.StudyLevel), Input{
+	env.ExecuteWorkflow(string(activities.StudyLevel), input{
 		Attempt: activities.Attempt{Run: run.ID, Number: run.Attempt, Plan: run.Plan},
 		Scope:   must(must(activities.LoadPlan(l.Context(), l.store, run.Plan)).Root()),
 	})
@@ -251,7 +251,7 @@ func (w *workflowMeter) Init(next interceptor.WorkflowOutboundInterceptor) error
 }
 
 func (w *workflowMeter) ExecuteWorkflow(ctx workflow.Context, in *interceptor.ExecuteWorkflowInput) (any, error) {
-	w.out.path = in.Args[0].(Input).Scope.Path()
+	w.out.path = in.Args[0].(input).Scope.Path()
 	for {
 		w.out.events = 5
 		w.out.weigh(in.Args)
@@ -263,7 +263,7 @@ func (w *workflowMeter) ExecuteWorkflow(ctx workflow.Context, in *interceptor.Ex
 			w.out.failedAssets[w.out.path] = assets
 			return out, err
 		}
-		var next Input
+		var next input
 		must(0, json.Unmarshal(again.Input.GetPayloads()[0].GetData(), &next))
 		in.Args[0] = next
 		w.out.continued++

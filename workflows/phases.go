@@ -134,5 +134,5 @@ func (r *runner) startChild(ctx workflow.Context, level activities.Level, b acti
 		StaticSummary:         b.Scope.Path(),
 		StaticDetails:         childDetails(r.Run, b),
 	})
-	return workflow.ExecuteChildWorkflow(ctx, string(level), Input{Attempt: r.Attempt, Scope: b.Scope})
+	return workflow.ExecuteChildWorkflow(ctx, string(level), input{Attempt: r.Attempt, Scope: b.Scope})
 }

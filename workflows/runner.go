@@ -13,9 +13,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
-// Input tells a workflow which part of which run is its own. The rest is how
+// An input tells a workflow which part of which run is its own. The rest is how
 // far it had come, if it continues an execution whose history grew long.
-type Input struct {
+type input struct {
 	activities.Attempt
 	Scope activities.Scope `json:"scope"`
 
@@ -35,11 +35,11 @@ type phase func(ctx workflow.Context, r *runner) (next int, err error)
 
 // A runner carries one workflow through its phases.
 type runner struct {
-	Input
+	input
 	details details
 }
 
-func newRunner(in Input) *runner { return &runner{Input: in} }
+func newRunner(in input) *runner { return &runner{input: in} }
 
 // maxHistory leaves room for one more page below Temporal's warning at 10,240.
 const maxHistory = 4000
@@ -51,7 +51,7 @@ const stepsFailed = "StepsFailed"
 func (r *runner) run(ctx workflow.Context, phases ...phase) error {
 	for r.Phase < len(phases) {
 		if info := workflow.GetInfo(ctx); info.GetCurrentHistoryLength() > maxHistory {
-			return workflow.NewContinueAsNewError(ctx, info.WorkflowType.Name, r.Input)
+			return workflow.NewContinueAsNewError(ctx, info.WorkflowType.Name, r.input)
 		}
 		before := len(r.Tally.Assets)
 		next, err := phases[r.Phase](ctx, r)
@@ -141,7 +141,7 @@ func withActivity(ctx workflow.Context, id, summary string) workflow.Context {
 // Cause returns an error's own words, without Temporal's wrapping.
 func Cause(err error) string {
 	if failure, ok := errors.AsType[*temporal.ApplicationError](err); ok {
-		return activities.Brief(failure.Message())
+		return activities.BriefCause(failure.Message())
 	}
 	switch {
 	case temporal.IsTimeoutError(err):
@@ -151,5 +151,5 @@ func Cause(err error) string {
 	case temporal.IsCanceledError(err):
 		return "it was cancelled"
 	}
-	return activities.Brief(err.Error())
+	return activities.BriefCause(err.Error())
 }

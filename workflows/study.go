@@ -5,8 +5,7 @@
 // first asks the cache, in batches, and starts only what is missing. A step that
 // fails skips those that need it, and no others.
 //
-// The package is exported for the starter and the worker. Its API follows their
-// needs; programs should use the commands, or the numeric packages under pkg.
+// [NewWorker] serves the workflows and their activities, and [Start] begins a run.
 package workflows
 
 import (
@@ -30,7 +29,7 @@ var grid = []phase{
 }
 
 // panelWorkflow describes one quarter at one timeframe, and fans out to its scores.
-func panelWorkflow(ctx workflow.Context, in Input) error {
+func panelWorkflow(ctx workflow.Context, in input) error {
 	return newRunner(in).run(ctx,
 		steps(activities.Bars),
 		steps(activities.Topology), // eqs. 2 to 4
@@ -40,7 +39,7 @@ func panelWorkflow(ctx workflow.Context, in Input) error {
 }
 
 // variantWorkflow scores one panel with one variant, and fits each asset's cell.
-func variantWorkflow(ctx workflow.Context, in Input) error {
+func variantWorkflow(ctx workflow.Context, in input) error {
 	return newRunner(in).run(ctx,
 		steps(activities.Score), // eq. 5
 		steps(activities.Fit),   // eqs. 6 to 9
@@ -49,12 +48,12 @@ func variantWorkflow(ctx workflow.Context, in Input) error {
 }
 
 // pointWorkflow runs the study again at one point of its sweep.
-func pointWorkflow(ctx workflow.Context, in Input) error {
+func pointWorkflow(ctx workflow.Context, in input) error {
 	return newRunner(in).run(ctx, grid...)
 }
 
 // studyWorkflow runs one attempt at a run, and closes the run's record however it ends.
-func studyWorkflow(ctx workflow.Context, in Input) (activities.Outcome, error) {
+func studyWorkflow(ctx workflow.Context, in input) (activities.Outcome, error) {
 	r := newRunner(in)
 	err := r.run(ctx, append(slices.Clip(grid),
 		inTurn(activities.PointLevel), // so that each point finds the others' steps in the cache

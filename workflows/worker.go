@@ -73,7 +73,7 @@ func Start(ctx context.Context, c client.Client, queue string, run *artifact.Run
 			len(s.Quarters), len(s.Timeframes), len(s.GridVariants()), len(s.Assets), run.Attempt),
 		StaticDetails: fmt.Sprintf("Filter the list by `StudyRun = %q`, and by `Quarter`, `Timeframe`, `Variant` or `FailedAssets`. "+
 			"A cell is a **fit** step of its Variant workflow. The study:\n\n````yaml\n%.12000s\n````", run.ID, run.Study),
-	}, string(activities.StudyLevel), Input{
+	}, string(activities.StudyLevel), input{
 		Attempt: activities.Attempt{Run: run.ID, Number: run.Attempt, Plan: run.Plan},
 		Scope:   root,
 	})

@@ -3,8 +3,6 @@
 //
 // The page is written here, and reads without scripts. Only the heat map and the
 // view of one cell are drawn in the browser, from the data in explorer.go.
-//
-// The package is exported for the report step, and its API follows that step's needs.
 package report
 
 import (

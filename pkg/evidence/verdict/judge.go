@@ -26,7 +26,7 @@ type Cell struct {
 	PPaper, PRobust float64
 	// Placebo is nil if none was run. All cells must have used one seed.
 	Placebo *evidence.PlaceboResult
-	// Forecast is nil if none was made, as in a study's first or last quarter.
+	// Forecast is nil if none was made, as in a study's last quarter.
 	Forecast *evidence.ForecastResult
 }
 

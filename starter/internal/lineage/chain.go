@@ -100,7 +100,7 @@ func locate(a activities.Archive, cell string) (int, error) {
 			return i, nil
 		}
 	}
-	return 0, fmt.Errorf("%w: run %s has no %q%s", activities.ErrNoStep, a.Run.ID, cell, a.Example(stages[0]))
+	return 0, fmt.Errorf("%w: run %s has no %q%s", activities.ErrNoStep, a.Run.ID, cell, a.PathHint(stages[0]))
 }
 
 // Write words the chain. Of a step's outputs it shows those that the chain uses.

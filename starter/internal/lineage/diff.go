@@ -116,7 +116,7 @@ func compareResults(ctx context.Context, runs [2]activities.Archive) (*Results, 
 			return nil, err
 		}
 		r.Fingerprints[i], r.Verdicts[i] = found.Tables.Fingerprint, found.Evidence.Verdict.Code
-		if rows[i], err = run.Rows(ctx); err != nil {
+		if rows[i], err = run.CellRows(ctx); err != nil {
 			return nil, err
 		}
 	}
