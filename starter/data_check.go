@@ -34,12 +34,7 @@ and the paths if none is given.`,
 			return err
 		}
 		report, faults := checkData(d)
-		if *asJSON {
-			err = printJSON(cmd.OutOrStdout(), report)
-		} else {
-			err = report.print(cmd.OutOrStdout())
-		}
-		if err != nil {
+		if err := printReport(cmd, report, *asJSON); err != nil {
 			return err
 		}
 		return badInput(faults)

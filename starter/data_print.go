@@ -1,72 +1,71 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
-	"io"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
-func (r *dataReport) print(w io.Writer) error {
-	out := bufio.NewWriter(w)
+func (r *dataReport) Write(b *strings.Builder) {
 	for _, a := range r.Assets {
-		if err := a.print(out); err != nil {
-			return err
-		}
+		a.write(b)
 	}
 	for _, warning := range r.Warnings {
-		fmt.Fprintln(out, "warning:", warning)
+		fmt.Fprintln(b, "warning:", warning)
 	}
 	if len(r.Quarters) > 0 && len(r.Errors) == 0 {
 		names := make([]string, len(r.Quarters))
 		for i, q := range r.Quarters {
 			names[i] = q.String()
 		}
-		fmt.Fprintf(out, "A study would use %s.\n", strings.Join(names, ", "))
+		fmt.Fprintf(b, "A study would use %s.\n", strings.Join(names, ", "))
 	}
-	return out.Flush()
 }
 
-func (a assetCheck) print(w io.Writer) error {
+func (a assetCheck) write(b *strings.Builder) {
 	interval, layout := a.Interval.String(), "2006-01-02 15:04 MST"
 	if a.Interval == market.Daily {
 		interval, layout = "daily", time.DateOnly
 	}
-	fmt.Fprintf(w, "%s: %d %s bars from %s to %s\n", a.Asset, a.Bars, interval, a.First.Format(layout), a.Last.Format(layout))
+	fmt.Fprintf(b, "%s: %d %s bars from %s to %s\n", a.Asset, a.Bars, interval, a.First.Format(layout), a.Last.Format(layout))
 	for _, group := range readAlike(a.Files) {
 		name, d := group[0].Name, group[0].Detected
 		if len(group) > 1 {
 			name = fmt.Sprintf("%s and %d more", name, len(group)-1)
 		}
-		fmt.Fprintf(w, "  file     %s (%s, decimal %s)\n", name, d.Format, d.Decimal)
-		fmt.Fprintf(w, "  columns  %s (%s)\n", describeColumns(d.Columns), d.ColumnsFrom)
+		fmt.Fprintf(b, "  file     %s (%s, decimal %s)\n", name, d.Format, d.Decimal)
+		fmt.Fprintf(b, "  columns  %s (%s)\n", describeColumns(d.Columns), d.ColumnsFrom)
 		if times := describeTimes(d); times != "" {
-			fmt.Fprintf(w, "  times    %s\n", times)
+			fmt.Fprintf(b, "  times    %s\n", times)
 		}
 	}
-	t := newTable(w)
 	if len(a.Coverage) > 0 {
-		fmt.Fprintln(t, "  QUARTER\tSESSIONS\tBARS\tOUT OF SESSION\tGAPS OF 1 BAR\t2–5\tOVER 5\tBARS TO FILL")
-	}
-	for _, q := range a.Coverage {
-		fmt.Fprintf(t, "  %s\t%d/%d\t%d/%d\t%d\t%d\t%d\t%d\t%d\n", q.Quarter, q.SessionsWithData, q.Sessions, q.Bars, q.Expected,
-			q.Dropped, q.Gaps.Carried, q.Gaps.Smoothed, q.Gaps.Regressed, q.Missing.Total())
-	}
-	if err := t.Flush(); err != nil {
-		return err
+		display.Columns(b, coverageRows(a.Coverage))
 	}
 	for _, j := range a.Splits {
-		fmt.Fprintln(w, "  jump    ", j)
+		fmt.Fprintln(b, "  jump    ", j)
 	}
 	for _, warning := range a.Warnings {
-		fmt.Fprintln(w, "  warning ", warning)
+		fmt.Fprintln(b, "  warning ", warning)
 	}
-	_, err := fmt.Fprintln(w)
-	return err
+	b.WriteString("\n")
+}
+
+func coverageRows(quarters []quarterCheck) [][]string {
+	rows := [][]string{{"  QUARTER", "SESSIONS", "BARS", "OUT OF SESSION", "GAPS OF 1 BAR", "2–5", "OVER 5", "BARS TO FILL"}}
+	for _, q := range quarters {
+		row := []string{"  " + q.Quarter.String(), fmt.Sprintf("%d/%d", q.SessionsWithData, q.Sessions), fmt.Sprintf("%d/%d", q.Bars, q.Expected)}
+		for _, n := range []int{q.Dropped, q.Gaps.Carried, q.Gaps.Smoothed, q.Gaps.Regressed, q.Missing.Total()} {
+			row = append(row, strconv.Itoa(n))
+		}
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // readAlike groups files that were read in the same way.

@@ -35,11 +35,13 @@ func addGlobalFlags(root *cobra.Command) {
 // global returns a global flag's value: as given, else its variable's, else its default.
 func global(cmd *cobra.Command, name string) string {
 	for _, f := range globalFlags {
-		if flag := cmd.Flag(name); f.name == name && flag.Changed {
-			return cmp.Or(flag.Value.String(), f.fallback)
-		} else if f.name == name {
-			return cmp.Or(os.Getenv(f.variable), f.fallback)
+		if f.name != name {
+			continue
 		}
+		if flag := cmd.Flag(name); flag.Changed {
+			return cmp.Or(flag.Value.String(), f.fallback)
+		}
+		return cmp.Or(os.Getenv(f.variable), f.fallback)
 	}
 	return ""
 }
@@ -93,8 +95,9 @@ func findRun(ctx context.Context, store *artifact.Store, name string) (*artifact
 	}
 	if name == "last" {
 		// An ID gives only the second in which its run began.
-		second, _, _ := strings.Cut(ids[len(ids)-1][min(9, len(ids[len(ids)-1])):], "-")
-		return newestRun(ctx, store, slices.DeleteFunc(ids, func(id string) bool { return !strings.Contains(id, "-"+second+"-") }))
+		latest := ids[len(ids)-1]
+		second := latest[:strings.LastIndex(latest, "-")+1]
+		return newestRun(ctx, store, slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, second) }))
 	}
 	switch ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, name) }); len(ids) {
 	case 0:

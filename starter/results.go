@@ -25,7 +25,7 @@ const (
 
 func checkResultsFolder(dir string) error {
 	if dir == "" {
-		return fmt.Errorf("--out is empty; name a folder")
+		return errors.New("--out is empty; name a folder")
 	}
 	for at := absolute(dir); ; at = filepath.Dir(at) {
 		if info, err := os.Stat(at); err == nil && !info.IsDir() {

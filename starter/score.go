@@ -47,6 +47,12 @@ stands beside it.`,
 		if len(*data) == 0 {
 			return badInputf("no data; give --data PATH")
 		}
+		if *variant != "" {
+			var err error
+			if at.Variant, err = score.ParseVariant(*variant); err != nil {
+				return badInputf("--variant: %w", err)
+			}
+		}
 		entries, _, err := barfile.Find(*data)
 		if err := errors.Join(err, refuseInput(*out, pathsOf(entries)...)); err != nil {
 			return badInput(err)
@@ -59,7 +65,7 @@ stands beside it.`,
 			trained := plan.Points[0].Study
 			at.Quarter = cmp.Or(at.Quarter, slices.Max(trained.Quarters))
 			at.Timeframe = cmp.Or(at.Timeframe, prefer(15, trained.Timeframes))
-			at.Variant = cmp.Or(score.Variant(*variant), prefer(score.II, trained.Variants))
+			at.Variant = cmp.Or(at.Variant, prefer(score.II, trained.Variants))
 			if _, ok := a.Find(activities.Score, at.Path()); !ok {
 				return badInputf("run %s has no model for %s; choose --quarter from %v, --timeframe from %v and --variant from %v",
 					a.Run.ID, at.Path(), trained.Quarters, trained.Timeframes, trained.GridVariants())

@@ -11,6 +11,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/market/screen"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 func newScreenCommand() *cobra.Command {
@@ -114,17 +115,24 @@ func exclusionWarnings(r *screen.Ranking) []string {
 }
 
 func printRanking(w io.Writer, r *screen.Ranking) error {
-	t := newTable(w)
-	fmt.Fprintf(t, "The %d most liquid of %d assets, over %d trading days from %s to %s\n\n", len(r.Chosen), len(r.Ranked), r.Days, r.From, r.To)
-	fmt.Fprintln(t, "RANK\tASSET\tILLIQ (×10⁻⁶)\tDOLLAR VOLUME (M)\tDAYS")
+	var b strings.Builder
+	fmt.Fprintf(&b, "The %d most liquid of %d assets, over %d trading days from %s to %s\n\n", len(r.Chosen), len(r.Ranked), r.Days, r.From, r.To)
+	rows := [][]string{{"RANK", "ASSET", "ILLIQ (×10⁻⁶)", "DOLLAR VOLUME (M)", "DAYS"}}
 	for i, l := range r.Ranked[:len(r.Chosen)] {
-		fmt.Fprintf(t, "%4d\t%s\t%13.3f\t%17.1f\t%4d\n", i+1, l.Asset, l.Illiquidity*1e6, l.DollarVolume/1e6, l.Days)
+		rows = append(rows, []string{
+			fmt.Sprintf("%4d", i+1), l.Asset,
+			fmt.Sprintf("%13.3f", l.Illiquidity*1e6), fmt.Sprintf("%17.1f", l.DollarVolume/1e6), fmt.Sprintf("%4d", l.Days),
+		})
 	}
+	display.Columns(&b, rows)
 	if len(r.Excluded) > 0 {
-		fmt.Fprintln(t, "\nExcluded:")
+		b.WriteString("\nExcluded:\n")
 	}
+	var excluded [][]string
 	for _, e := range r.Excluded {
-		fmt.Fprintf(t, "  %s\t%s\n", e.Asset, e.Reason)
+		excluded = append(excluded, []string{"  " + e.Asset, e.Reason})
 	}
-	return t.Flush()
+	display.Columns(&b, excluded)
+	_, err := io.WriteString(w, b.String())
+	return err
 }

@@ -33,7 +33,7 @@ func (m Measure) Show(x *float64) string {
 	if m.Name == factorial.MeasureCrossing {
 		return percent(x)
 	}
-	return Number("%.3f", x)
+	return number("%.3f", x)
 }
 
 // Fingerprint sets a run's grand means and rejection rates beside the paper's.
@@ -95,7 +95,7 @@ func Baselines(b *strings.Builder, all []verdict.Comparison) {
 	for _, c := range all {
 		rows = append(rows, []string{
 			"  " + c.Variant, percent(&c.RobustShare), strconv.Itoa(c.Discovered), pValue(c.PPlacebo), pValue(c.POutOfSample),
-			Number("%.3f", c.R2), Number("%.1f", c.GrossBps), Number("%.1f", c.NetBps),
+			number("%.3f", c.R2), number("%.1f", c.GrossBps), number("%.1f", c.NetBps),
 		})
 	}
 	Columns(b, rows)

@@ -56,8 +56,8 @@ func Bytes(n int64) string {
 
 const missing = "–"
 
-// Number writes a figure that may be missing.
-func Number(format string, x *float64) string {
+// number writes a figure that may be missing.
+func number(format string, x *float64) string {
 	if x == nil {
 		return missing
 	}
@@ -75,5 +75,5 @@ func pValue(p *float64) string {
 	if p != nil && *p < 0.001 {
 		return "<0.001"
 	}
-	return Number("%.3f", p)
+	return number("%.3f", p)
 }
