@@ -137,13 +137,6 @@ func describeGrid(s study.Study, synthetic bool) string {
 	return text
 }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // hashFile returns the Ref that a file would have in the store.
 func hashFile(path string) (artifact.Ref, error) {
 	f, err := os.Open(path)

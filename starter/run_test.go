@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/starter/internal/lineage"
 	"github.com/topogrid/topogrid/starter/internal/upkeep"
 )
@@ -234,10 +235,11 @@ func TestBadInputIsRefusedBeforeAnyWorkflow(t *testing.T) {
 
 func TestNullAndPlantedMarketsGetOppositeVerdicts(t *testing.T) {
 	w := newWorkspace(t)
+	baselines := slices.DeleteFunc(score.Variants(), func(v score.Variant) bool { return !v.Baseline() })
 	for effect, want := range map[string]string{"0": "no_evidence", "3": "predictive"} {
 		w.run(0, "synth", "--quarters", "2", "--assets", "6", "--effect", effect, "--effect-timeframe", "60m", "--out", effect)
 		s := stdoutJSON[summary](w.run(0, "run", "--data", effect, "--timeframes", "60m", "--variants", "II", "--evidence", "--set", "evidence.replicates=39", "--json"))
-		if e := s.Evidence; string(e.Verdict.Code) != want || e.Placebo == nil || e.OutOfSample == nil || len(e.Baselines) != 3 {
+		if e := s.Evidence; string(e.Verdict.Code) != want || e.Placebo == nil || e.OutOfSample == nil || len(e.Baselines) != 1+len(baselines) {
 			t.Errorf("effect %s: the evidence is %+v, want %s", effect, e, want)
 		}
 	}
@@ -285,6 +287,8 @@ func TestScoreAppliesTheRunsModel(t *testing.T) {
 		}
 	}
 	w.run(2, "score", "--data", "bars/SYN001.csv").says("lack SYN002")
+	w.run(0, "score", "--data", "bars", "--variant", "iii")
+	w.run(2, "score", "--data", "bars", "--variant", "IV").says("not a score variant")
 }
 
 func TestRealBars(t *testing.T) {

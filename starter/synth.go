@@ -82,17 +82,10 @@ timeframe's cells.`, synth.StrongEffect),
 			link = fmt.Sprintf("an effect of %g at %s", p.Effect, p.EffectTimeframe)
 		}
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d synthetic bars of %s to %s, %s to %s, with %s.\nNext: starter run --data %[3]s\n",
-			result.Bars, synthAssets(p.Assets), *out, p.From, p.From+market.Quarter(p.Quarters-1), link)
+			result.Bars, plural(p.Assets, "asset"), *out, p.From, p.From+market.Quarter(p.Quarters-1), link)
 		return err
 	}
 	return cmd
-}
-
-func synthAssets(n int) string {
-	if n == 1 {
-		return "1 asset"
-	}
-	return fmt.Sprintf("%d assets", n)
 }
 
 // synthFilesIn lists the files in dir that are named as synth names its own.

@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -160,7 +161,9 @@ func TestLaterQuartersNeverReachAForecast(t *testing.T) {
 	l.set("variants=zscore", "evidence.enabled=true", "evidence.replicates=19", "assets=SYN001,SYN002,SYN003")
 	l.bars = l.bars[:3]
 	first := l.run()
-	l.want(first, artifact.OK, "ingest 3, impute 3, causal 2, bars 3, topology 3, diagnose 4, score 6, fit 18, placebo 18, forecast 4, models 1, evidence 1, report 1")
+	n := len(l.study.GridVariants()) // every baseline joins
+	l.want(first, artifact.OK, fmt.Sprintf("ingest 3, impute 3, causal 2, bars 3, topology 3, diagnose 4, "+
+		"score %d, fit %d, placebo %d, forecast %d, models 1, evidence 1, report 1", 3*n, 9*n, 9*n, 2*n))
 	scale(l.during(0, 2)[:200], 1.02)
 	plan := l.plan()
 	// All that a forecast reads is in its key, so only the upstream steps need run.
