@@ -9,15 +9,22 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
 )
 
 func main() {
+	// The ballast is never touched, so it takes no memory. It spaces out
+	// collections while the heap is small, and unlike a higher GOGC it does not
+	// multiply the heap of a large grid.
+	ballast := make([]byte, 128<<20)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second Ctrl-C ends the process at once.
-	os.Exit(execute(ctx, newRootCommand()))
+	status := execute(ctx, newRootCommand())
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 func newRootCommand() *cobra.Command {
