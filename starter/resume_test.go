@@ -95,10 +95,10 @@ func (p *process) signal(s syscall.Signal) *process {
 
 // startHeld starts smallRun on a new bucket, and returns when it has reached its
 // first fit, which cannot finish until the gate opens.
-func startHeld(t *testing.T, more ...string) (*workspace, *bucket, *gate, *process) {
+func startHeld(t *testing.T) (*workspace, *bucket, *gate, *process) {
 	b := newBucket(t)
 	w, g := newWorkspace(t, b.env()...), b.holdAt("fit")
-	p := w.start(smallRun(t, more...)...)
+	p := w.start(smallRun(t)...)
 	p.until("it fits a cell", g.reached)
 	return w, b, g, p
 }

@@ -128,7 +128,7 @@ func newBrowser(t *testing.T) *browser {
 		t.Skipf("no Chromium: none of %v is on PATH", names)
 	}
 	options := []chromedp.ExecAllocatorOption{chromedp.ExecPath(names[i]), chromedp.WindowSize(1400, 1200), chromedp.WSURLReadTimeout(testLimit)}
-	for _, flag := range strings.Fields("headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync") {
+	for flag := range strings.FieldsSeq("headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync") {
 		options = append(options, chromedp.Flag(flag, true))
 	}
 	if os.Geteuid() == 0 {

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/topogrid/topogrid/activities"
-	"github.com/topogrid/topogrid/internal/storetest"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/artifact/storetest"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
 )

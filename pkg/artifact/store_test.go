@@ -22,8 +22,8 @@ import (
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 	"gocloud.dev/blob"
 
-	"github.com/topogrid/topogrid/internal/storetest"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/artifact/storetest"
 )
 
 // A subject is a store under test, with a way to write behind its back.

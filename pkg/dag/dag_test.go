@@ -12,8 +12,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/topogrid/topogrid/internal/storetest"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/artifact/storetest"
 )
 
 const number Output[int] = "number"

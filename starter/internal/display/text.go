@@ -14,7 +14,7 @@ func Paragraph(b *strings.Builder, lead, text string) {
 	indent := utf8.RuneCountInString(lead)
 	b.WriteString(lead)
 	column := indent
-	for _, word := range strings.Fields(text) {
+	for word := range strings.FieldsSeq(text) {
 		size := utf8.RuneCountInString(word)
 		if column > indent && column+1+size > width {
 			b.WriteString("\n" + strings.Repeat(" ", indent))
