@@ -80,6 +80,7 @@ func Models(b *strings.Builder, t *factorial.Tables) {
 		}
 	}
 	Columns(b, rows)
+	b.WriteString("  These compare shapes and test no link. Cells share prices, so noise gives small ones too.\n")
 	if unreliable {
 		b.WriteString("  A p-value in brackets is unreliable. models.csv has each statistic and reason.\n")
 	}
