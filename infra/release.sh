@@ -26,7 +26,7 @@ for target; do
 	os=${target%/*} arch=${target#*/}
 	name=topogrid-$version-$os-$arch
 	echo "building $name" >&2
-	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags=-s -o "dist/$name/" ./starter ./worker
+	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -buildvcs=auto -ldflags=-s -o "dist/$name/" ./starter ./worker
 	cp -R LICENSE README.md docs "dist/$name/"
 	if [[ $os != windows ]]; then
 		tar -C dist -czf "dist/$name.tar.gz" "$name"
