@@ -97,7 +97,7 @@ func (r *reading) checkAssets(s study.Study) error {
 		return fmt.Errorf("the data holds %d assets, over the limit of %d; choose some with --assets, or by a screen", n, study.MaxAssets)
 	}
 	if missing := slices.DeleteFunc(slices.Clone(s.Assets), func(name string) bool { return r.assets[name] != nil }); len(missing) > 0 {
-		return fmt.Errorf("assets lists %s, but the data holds %s; correct the list, or add the files", list(missing), list(found))
+		return fmt.Errorf("the study needs %s, but the data holds %s; add the files, or correct its assets", list(missing), list(found))
 	}
 	for _, name := range s.Assets {
 		a := r.assets[name]
