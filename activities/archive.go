@@ -63,12 +63,17 @@ func (a Archive) remedy(err error) error {
 	return err
 }
 
-func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
+// recordAt is [Archive.Record] for a step that the run may not have.
+func (a Archive) recordAt(ctx context.Context, stage dag.Stage, path string) (*artifact.Step, error) {
 	e, ok := a.Find(stage, path)
 	if !ok {
-		return v, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.PathHint(stage))
+		return nil, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.PathHint(stage))
 	}
-	step, err := a.Record(ctx, e)
+	return a.Record(ctx, e)
+}
+
+func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
+	step, err := a.recordAt(ctx, stage, path)
 	if err != nil {
 		return v, err
 	}

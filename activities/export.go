@@ -36,11 +36,7 @@ func (a Archive) columns(ctx context.Context, stage dag.Stage, path, output stri
 }
 
 func (a Archive) scores(ctx context.Context, path string) (table.Table, error) {
-	if _, err := fetch(ctx, a, Score, path, dag.Output[[]byte](modelOut)); err != nil {
-		return nil, err
-	}
-	e, _ := a.Find(Score, path)
-	step, err := a.Record(ctx, e)
+	step, err := a.recordAt(ctx, Score, path)
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"encoding/json"
 	"strings"
 	"time"
 
@@ -57,11 +56,7 @@ func (s *session) finish(ctx context.Context, end Ending) (Outcome, error) {
 			}
 		}
 	}
-	data, err := json.Marshal(m)
-	if err != nil {
-		return outcome, err
-	}
-	if run.Manifest, err = s.Store.Put(ctx, data); err != nil {
+	if run.Manifest, err = putJSON(ctx, s.Store, m); err != nil {
 		return outcome, err
 	}
 	return outcome, s.Store.PutRun(ctx, run)

@@ -8,6 +8,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/evidence"
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 )
@@ -91,13 +92,13 @@ func (g *graph) addStudy(top *scope, p Point) (*wiring, error) {
 }
 
 func (w *wiring) addIngest(unit Unit) {
-	step := ingestStep{Input: w.Input, Calendar: w.Calendar, Files: map[string]dag.Input[[]byte]{}, Sources: map[string]fileSource{}}
+	step := ingestStep{Input: w.Input, Calendar: w.Calendar, Files: map[string]dag.Input[[]byte]{}, Sources: map[string]barfile.Source{}}
 	for _, f := range unit.Files {
 		label := f.Source.Name
-		for n := 2; step.Sources[label] != (fileSource{}); n++ {
+		for n := 2; step.Sources[label] != (barfile.Source{}); n++ {
 			label = fmt.Sprintf("%s (%d)", f.Source.Name, n)
 		}
-		step.Files[label], step.Sources[label] = dag.File(f.Ref), fileSource{f.Source.Name, f.Source.Asset}
+		step.Files[label], step.Sources[label] = dag.File(f.Ref), f.Source
 	}
 	node := w.add(w.top, Ingest, Place{Point: w.top.Point, Asset: unit.Name}, step)
 	for _, asset := range unit.Assets {

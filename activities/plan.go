@@ -47,7 +47,11 @@ type File struct {
 
 // Save stores the plan.
 func (p *Plan) Save(ctx context.Context, store *artifact.Store) (artifact.Ref, error) {
-	data, err := json.Marshal(p)
+	return putJSON(ctx, store, p)
+}
+
+func putJSON[T any](ctx context.Context, store *artifact.Store, v T) (artifact.Ref, error) {
+	data, err := json.Marshal(v)
 	if err != nil {
 		return artifact.Ref{}, err
 	}

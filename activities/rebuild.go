@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"strings"
 
@@ -47,11 +46,7 @@ func (a Archive) Rebuild(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	data, err := json.Marshal(g.manifest(statuses))
-	if err != nil {
-		return err
-	}
-	if a.Run.Manifest, err = a.Store.Put(ctx, data); err != nil {
+	if a.Run.Manifest, err = putJSON(ctx, a.Store, g.manifest(statuses)); err != nil {
 		return err
 	}
 	return a.Store.PutRun(ctx, a.Run)

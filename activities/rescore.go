@@ -8,7 +8,6 @@ import (
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/pkg/table"
-	"github.com/topogrid/topogrid/pkg/topology"
 	"github.com/topogrid/topogrid/pkg/vae"
 )
 
@@ -39,8 +38,8 @@ func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches
 		}
 		r.Bars = appendBars(r.Bars, bars.Panel)
 	}
-	in := score.Input{Returns: r.Bars.Returns()}
-	if in.Shape, err = topology.Describe(in.Returns, s.Topology, epsilon); err != nil {
+	in, err := describeWith(epsilon, r.Bars, s.Topology)
+	if err != nil {
 		return nil, err
 	}
 	if r.Model, err = model.Score(in); err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/evidence"
 	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/topology"
 )
@@ -48,7 +49,11 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	if next, err = next.arrange(bars.Interval, bars.Assets); err != nil {
 		return err
 	}
-	scores, err := rescore(next, &model, s.Topology, epsilon)
+	in, err := describeWith(epsilon, next.Panel, s.Topology)
+	if err != nil {
+		return err
+	}
+	scores, err := model.Score(in)
 	if err != nil {
 		return err
 	}
@@ -72,12 +77,9 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	return forecastOut.Save(ctx, job, results)
 }
 
-// rescore scores bars with a radius and a model that were learnt on others.
-func rescore(bars panel, model *score.Model, p topology.Params, epsilon float64) (*score.Scores, error) {
-	returns := bars.Returns()
-	d, err := topology.Describe(returns, p, epsilon)
-	if err != nil {
-		return nil, err
-	}
-	return model.Score(score.Input{Returns: returns, Shape: d})
+// describeWith prepares bars for scoring, with a radius that was learnt on others.
+func describeWith(epsilon float64, bars *market.Panel, p topology.Params) (in score.Input, err error) {
+	in.Returns = bars.Returns()
+	in.Shape, err = topology.Describe(in.Returns, p, epsilon)
+	return in, err
 }

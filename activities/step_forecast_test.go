@@ -41,7 +41,8 @@ func TestLaterBarsNeverChangeAForecastsScores(t *testing.T) {
 	in := score.Input{Returns: before.Returns(), Shape: must(topology.Describe(before.Returns(), s.Topology, epsilon))}
 	for _, v := range score.Variants() {
 		model := must(score.Train(t.Context(), v, in, s.VAE, 1))
-		was, is := must(rescore(before, model, s.Topology, epsilon)), must(rescore(after, model, s.Topology, epsilon))
+		was := must(model.Score(must(describeWith(epsilon, before.Panel, s.Topology))))
+		is := must(model.Score(must(describeWith(epsilon, after.Panel, s.Topology))))
 		for i, asset := range before.Assets {
 			if !slices.Equal(was.Total[i][:earlier], is.Total[i][:earlier]) || slices.Equal(was.Total[i], is.Total[i]) {
 				t.Errorf("%s, %s: the change must show in the later scores, and only there", v, asset)

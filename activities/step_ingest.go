@@ -16,15 +16,9 @@ import (
 // that a change in one quarter leaves the others' digests as they were.
 type ingestStep struct {
 	Files    map[string]dag.Input[[]byte] `json:"file"`
-	Sources  map[string]fileSource        `json:"source"`
+	Sources  map[string]barfile.Source    `json:"source"`
 	Input    barfile.Options
 	Calendar market.CalendarSpec
-}
-
-// fileSource is what a file's path says: its format, and perhaps its asset.
-type fileSource struct {
-	Name  string `json:"name"`
-	Asset string `json:"asset"`
 }
 
 func quarterOut(asset string, q market.Quarter) dag.Output[series] {
@@ -39,7 +33,7 @@ func (s ingestStep) Run(ctx context.Context, job *dag.Job) error {
 	var files []*barfile.File
 	for _, label := range slices.Sorted(maps.Keys(s.Files)) {
 		err := s.Files[label].Stream(ctx, job, func(r io.Reader) error {
-			f, err := barfile.Read(barfile.Source{Name: s.Sources[label].Name, Asset: s.Sources[label].Asset}, r, s.Input, cal)
+			f, err := barfile.Read(s.Sources[label], r, s.Input, cal)
 			files = append(files, f)
 			return err
 		})

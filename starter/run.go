@@ -51,8 +51,10 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		if err := chooseData(cmd, &s, *data, *demo); err != nil {
 			return err
 		}
-		if err := l.check(); err != nil && !*dryRun {
-			return err
+		if !*dryRun {
+			if err := l.check(); err != nil {
+				return err
+			}
 		}
 		found, warnings, err := surveyStudy(cmd, s, l.out)
 		if err != nil {

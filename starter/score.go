@@ -53,7 +53,7 @@ stands beside it.`,
 				return badInputf("--variant: %w", err)
 			}
 		}
-		entries, _, err := barfile.Find(*data)
+		entries, skipped, err := barfile.Find(*data)
 		if err := errors.Join(err, refuseInput(*out, pathsOf(entries)...)); err != nil {
 			return badInput(err)
 		}
@@ -75,7 +75,8 @@ stands beside it.`,
 			if err != nil {
 				return err
 			}
-			stretches, err := readNewBars(cmd, *data, reading, at.Quarter)
+			warn(cmd, skipped...)
+			stretches, err := readNewBars(cmd, entries, reading, at.Quarter)
 			if err != nil {
 				return badInput(err)
 			}
@@ -105,12 +106,12 @@ func prefer[T comparable](usual T, offered []T) T {
 }
 
 // readNewBars imputes, without looking ahead, each quarter that all of s's assets have.
-func readNewBars(cmd *cobra.Command, paths []string, s study.Study, learnt market.Quarter) ([]*market.Panel, error) {
+func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, learnt market.Quarter) ([]*market.Panel, error) {
 	cal, err := market.NewCalendar(s.Calendar)
 	if err != nil {
 		return nil, err
 	}
-	all, warnings, err := readBars(paths, s.Input, cal)
+	all, warnings, err := readEntries(entries, s.Input, cal)
 	if err != nil {
 		return nil, err
 	}

@@ -53,17 +53,8 @@ func shapeFinding(hypotheses []verdict.Hypothesis) string {
 	return strings.Join(parts, " ")
 }
 
-// linked judges one score as the verdict does: by the placebo if there is one,
-// and else by its discoveries.
-func linked(c verdict.Comparison) bool {
-	if c.PPlacebo != nil {
-		return *c.PPlacebo <= level
-	}
-	return c.Discovered > 0
-}
-
 func baselinesFinding(rows []verdict.Comparison) string {
-	scores := each(where(rows, linked), func(c verdict.Comparison) string { return c.Variant })
+	scores := each(where(rows, verdict.Comparison.Linked), func(c verdict.Comparison) string { return c.Variant })
 	if len(scores) == 0 {
 		return "No score shows a link, simple or not."
 	}

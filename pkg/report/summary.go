@@ -48,7 +48,7 @@ func checks(e *verdict.Evidence) []check {
 		all[2].Finding, all[2].Passed = fmt.Sprintf("%s and R² = %s, over %s", pEquals(o.P), r2, plural(o.All.Sessions, "session")), o.P <= level
 	}
 	if simple := where(e.Baselines, func(c verdict.Comparison) bool { return c.Baseline }); len(simple) > 0 {
-		n := len(where(simple, linked))
+		n := len(where(simple, verdict.Comparison.Linked))
 		all = append(all, check{"Does a simple score show a link?", fmt.Sprintf("%d of %s, which use no topology", n, plural(len(simple), "baseline")), n > 0})
 	}
 	return all

@@ -33,8 +33,9 @@ func compare(cells []Cell) []Comparison {
 	return rows
 }
 
-// linked applies the verdict's first test to one variant.
-func (c Comparison) linked() bool {
+// Linked applies the verdict's first test to one variant: the placebo's if it
+// was run, and else whether there is a discovery.
+func (c Comparison) Linked() bool {
 	if c.PPlacebo != nil {
 		return *c.PPlacebo <= level
 	}

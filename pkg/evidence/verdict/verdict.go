@@ -138,7 +138,7 @@ func forecastReason(o *OutOfSample) string {
 func baselineReason(rows []Comparison) string {
 	var with, without []string
 	for _, row := range rows {
-		if row.linked() {
+		if row.Linked() {
 			with = append(with, row.Variant)
 		} else {
 			without = append(without, row.Variant)
