@@ -1,9 +1,12 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/spell"
 )
 
 func join(parent, name string) string {
@@ -58,39 +61,5 @@ func unknownKey(t reflect.Type, parent, name string) error {
 	if t.Kind() == reflect.Struct {
 		candidates = append(candidates, keys(t, parent)...)
 	}
-	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
-	typed := strings.ToLower(key[:min(len(key), 80)])
-	best, nearest := "", len(typed)/3+2
-	for _, c := range candidates {
-		d := min(editDistance(typed, c), editDistance(last(typed), last(c))+2)
-		if strings.HasPrefix(c, typed) {
-			d = min(d, 1)
-		}
-		if c != "" && d < nearest {
-			best, nearest = c, d
-		}
-	}
-	if best == "" {
-		return fmt.Errorf("unknown setting %.80q; `starter init` writes a file with all of them", key)
-	}
-	return fmt.Errorf("unknown setting %.80q; did you mean %s?", key, best)
-}
-
-// editDistance is Levenshtein's.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
+	return fmt.Errorf("unknown setting %.80q%s", key, cmp.Or(spell.Hint(key, candidates), "; `starter init` writes a file with all of them"))
 }
