@@ -14,7 +14,9 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/contrib/envconfig"
 
+	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/workflows"
+	"github.com/topogrid/topogrid/workflows/cluster"
 )
 
 const usage = `Run the steps of topogrid studies for a shared Temporal cluster.
@@ -67,25 +69,22 @@ func parseOptions(args []string, env envconfig.EnvLookup, stdout io.Writer) (opt
 	flags.DurationVar(&o.drain, "drain", 25*time.Second, "how long running steps may take to finish after SIGTERM or Ctrl-C")
 	flags.StringVar(&o.logFormat, "log-format", "text", "the log's `format`: text or json")
 	flags.BoolVar(&o.version, "version", false, "print the version and the fingerprint of the code, which must match the starter's")
-	if err := flags.Parse(args); err != nil || o.version {
+	err := flags.Parse(args)
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		var names []string
+		flags.VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+		return o, fmt.Errorf("%w%s", err, spell.Hint(cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names))
+	} else if err != nil || o.version {
 		return o, err
 	}
 	if flags.NArg() > 0 {
 		return o, fmt.Errorf("unexpected argument %q: a worker takes only flags, and `starter run` starts a study", flags.Arg(0))
 	}
 
-	// An account without a home directory has no default settings file, which envconfig takes for an error.
-	getenv := func(key string) string { v, _ := env.LookupEnv(key); return v }
-	_, noDefaultFile := envconfig.DefaultConfigFilePath()
-	var err error
-	if o.temporal, err = envconfig.LoadClientOptions(envconfig.LoadClientOptionsRequest{
-		EnvLookup:   env,
-		DisableFile: noDefaultFile != nil && getenv("TEMPORAL_CONFIG_FILE") == "",
-	}); err != nil {
-		return o, fmt.Errorf("the TEMPORAL_* settings: %w", err)
+	if o.temporal, _, err = cluster.Choose(address, namespace, env); err != nil {
+		return o, err
 	}
-	o.temporal.HostPort = cmp.Or(address, o.temporal.HostPort, client.DefaultHostPort)
-	o.temporal.Namespace = cmp.Or(namespace, o.temporal.Namespace, client.DefaultNamespace)
+	getenv := func(key string) string { v, _ := env.LookupEnv(key); return v }
 	o.taskQueue = cmp.Or(o.taskQueue, getenv("TEMPORAL_TASK_QUEUE"), workflows.TaskQueue)
 	o.store = cmp.Or(o.store, getenv("TOPOGRID_STORE"))
 	return o, o.validate()

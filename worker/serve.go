@@ -7,13 +7,11 @@ import (
 	"log/slog"
 	"time"
 
-	"go.temporal.io/api/serviceerror"
-	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
-	"google.golang.org/grpc/codes"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/workflows"
+	"github.com/topogrid/topogrid/workflows/cluster"
 )
 
 const (
@@ -22,11 +20,7 @@ const (
 	checkTimeout  = 5 * time.Second
 )
 
-// Failures that waiting will not cure.
-var (
-	errRefused  = errors.New("access refused")
-	errBadStore = errors.New("bad --store")
-)
+var errBadStore = errors.New("bad --store")
 
 // serve polls the task queue until ctx ends, and then drains.
 func serve(ctx context.Context, o options, code string, log *slog.Logger) error {
@@ -53,7 +47,7 @@ func serve(ctx context.Context, o options, code string, log *slog.Logger) error 
 	reachable := func(ctx context.Context) error {
 		ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 		defer cancel()
-		if err := checkTemporal(ctx, c, o.temporal); err != nil {
+		if err := cluster.Check(ctx, c, o.temporal); err != nil {
 			return err
 		}
 		return store.Ping(ctx)
@@ -90,31 +84,13 @@ func openStore(ctx context.Context, url string, log *slog.Logger) (store *artifa
 	return store, err
 }
 
-// checkTemporal tries the address, the credentials and the namespace at once.
-func checkTemporal(ctx context.Context, c client.Client, o client.Options) error {
-	_, err := c.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: o.Namespace})
-	switch serviceerror.ToStatus(err).Code() {
-	case codes.OK:
-		return nil
-	case codes.NotFound:
-		return fmt.Errorf("the cluster at %s has no namespace %q; "+
-			"correct --namespace, or run `temporal operator namespace create`", o.HostPort, o.Namespace)
-	case codes.Unauthenticated, codes.PermissionDenied:
-		return fmt.Errorf("%w to namespace %q at %s: %w; "+
-			"check TEMPORAL_API_KEY or the TEMPORAL_TLS_* settings", errRefused, o.Namespace, o.HostPort, err)
-	default:
-		return fmt.Errorf("cannot reach Temporal at %s: %w; "+
-			"check --temporal, the TEMPORAL_TLS settings, and that the server is up", o.HostPort, err)
-	}
-}
-
 // await repeats check until it passes, logging each failure, and gives up
 // with the last one after limit.
 func await(ctx context.Context, check func(context.Context) error, limit time.Duration, log *slog.Logger) error {
 	deadline := time.Now().Add(limit)
 	for {
 		err := check(ctx)
-		if err == nil || errors.Is(err, errRefused) || errors.Is(err, errBadStore) || ctx.Err() != nil || time.Now().After(deadline) {
+		if err == nil || errors.Is(err, cluster.ErrRefused) || errors.Is(err, errBadStore) || ctx.Err() != nil || time.Now().After(deadline) {
 			return err
 		}
 		log.Warn("worker waiting", "cause", err, "gives_up_in", time.Until(deadline).Round(time.Second).String())
