@@ -1,10 +1,15 @@
 package main
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -77,4 +82,36 @@ func optionalArg(args []string, fallback string) string {
 		return fallback
 	}
 	return args[0]
+}
+
+// hintAtFlag adds the nearest flag to the error about an unknown one, or else
+// the nearest setting.
+func hintAtFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	var names []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+	typed := cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())
+	hint := spell.Hint(typed, names)
+	if hint == "" && cmd.Flag("set") != nil {
+		for _, s := range settingsIn(string(study.Default().YAML())) {
+			names = append(names, "--set "+s.key)
+		}
+		hint = spell.Hint(typed, names)
+	}
+	return fmt.Errorf("%w%s", err, hint)
+}
+
+// hintAtCommand refuses any argument of a command that only groups others.
+func hintAtCommand(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	var names []string
+	for _, sub := range cmd.Commands() {
+		names = append(names, sub.Name())
+	}
+	return fmt.Errorf("unknown command %q for %q%s", args[0], cmd.CommandPath(), spell.Hint(args[0], names))
 }

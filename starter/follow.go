@@ -32,7 +32,9 @@ func (c *connection) follow(ctx context.Context, store *artifact.Store, run *art
 	ended := make(chan error, 1)
 	go func() { ended <- c.await(ctx, run.ID) }()
 
-	progress := display.NewProgress(c.cmd.ErrOrStderr(), activities.Stages())
+	stderr, release := ownSilence(c.cmd)
+	defer release()
+	progress := display.NewProgress(stderr, activities.Stages())
 	defer progress.Close()
 	update := func() (moved bool, err error) {
 		ctx, cancel := context.WithTimeout(ctx, noteEvery)

@@ -8,9 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
 
 	"github.com/spf13/cobra"
 )
@@ -20,9 +18,7 @@ func main() {
 	// collections while the heap is small, and unlike a higher GOGC it does not
 	// multiply the heap of a large grid.
 	ballast := make([]byte, 128<<20)
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // A second Ctrl-C ends the process at once.
-	status := execute(ctx, newRootCommand())
+	status := execute(interruptible(), newRootCommand())
 	runtime.KeepAlive(ballast)
 	os.Exit(status)
 }
@@ -38,6 +34,8 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	addGlobalFlags(root)
+	addVersionFlag(root)
+	root.SetFlagErrorFunc(hintAtFlag)
 	addGroup(root, "Run a study:", newInitCommand(), newRunCommand(), newResumeCommand(), newCancelCommand(), newUICommand())
 	addGroup(root, "Read its results:", newRunsCommand(), newStatusCommand(), newReportCommand(), newExportCommand(),
 		newLineageCommand(), newDiffCommand(), newScoreCommand())
@@ -59,6 +57,7 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 func execute(ctx context.Context, root *cobra.Command) int {
 	started := false // Cobra's own errors all come before a command starts.
 	markStart(root, &started)
+	defer breakSilence(root)()
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
@@ -85,7 +84,7 @@ func markStart(cmd *cobra.Command, started *bool) {
 		}
 	} else if cmd.HasParent() && cmd.HasSubCommands() {
 		// Cobra would answer a misspelt subcommand with help and status 0.
-		cmd.Args = cobra.NoArgs
+		cmd.Args = hintAtCommand
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	}
 	for _, sub := range cmd.Commands() {

@@ -43,7 +43,7 @@ func writeFile(path string, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(f.Name())
+	defer unfinished.add(f.Name())()
 	if err := errors.Join(write(f), f.Close(), os.Chmod(f.Name(), 0o644)); err != nil {
 		return err
 	}

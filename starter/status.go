@@ -11,6 +11,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/internal/findings"
 )
 
 type cellState struct {
@@ -67,7 +68,7 @@ func printStatus(w io.Writer, a activities.Archive, s *summary) error {
 		}
 	}
 	b.WriteString("\n")
-	display.Grid(&b, a.Manifest)
+	findings.Grid(&b, a.Manifest)
 	if len(s.Failures) > 0 {
 		b.WriteString("\nFailures\n")
 		display.Failures(&b, s.Failures, 0)

@@ -15,6 +15,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/factorial"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/internal/findings"
 )
 
 // A summary is summary.json.
@@ -109,12 +110,12 @@ func (s *summary) print(w io.Writer, dir string) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\n", s.headline())
 	if s.tables != nil && s.Cells.OK > 0 {
-		display.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
-		display.Models(&b, s.tables)
-		display.Baselines(&b, s.Evidence.Baselines)
+		findings.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
+		findings.Models(&b, s.tables)
+		findings.Baselines(&b, s.Evidence.Baselines)
 	}
 	if s.Sweep != nil {
-		display.Sweep(&b, s.Sweep)
+		findings.Sweep(&b, s.Sweep)
 	}
 	names := make([]string, len(s.Files))
 	for i, name := range s.Files {
@@ -127,7 +128,7 @@ func (s *summary) print(w io.Writer, dir string) error {
 	display.Paragraph(&b, "  ", strings.Join(slices.Compact(names), " "))
 	if s.Evidence != nil {
 		b.WriteString("\n")
-		display.Verdict(&b, s.Evidence.Verdict)
+		findings.Verdict(&b, s.Evidence.Verdict)
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

@@ -208,8 +208,3 @@ func (c *connection) close() {
 		}
 	}
 }
-
-// sayIfSlow prints what the caller waits for, unless done is called soon.
-func sayIfSlow(cmd *cobra.Command, what string) (done func() bool) {
-	return time.AfterFunc(3*time.Second, func() { cmd.PrintErrln(what) }).Stop
-}

@@ -37,6 +37,8 @@ each cell's inputs, parameters, outputs, cache state and error.`,
 			return err
 		}
 		defer store.Close()
+		_, release := ownSilence(cmd)
+		defer release()
 		// If another command hosts the server and ends, this one takes over.
 		for at := int(*port); cmd.Context().Err() == nil; {
 			if at, err = serveUntilLost(cmd, store, at, *asJSON); err != nil {

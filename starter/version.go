@@ -33,10 +33,21 @@ func newVersionCommand() *cobra.Command {
 		if *asJSON {
 			return printJSON(cmd.OutOrStdout(), v)
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "topogrid %s, code %s, %s %s\n", v.Version, v.Code, v.Go, v.Platform)
+		_, err = fmt.Fprint(cmd.OutOrStdout(), versionLine(code))
 		return err
 	}
 	return cmd
+}
+
+// addVersionFlag makes `starter --version` the same as `starter version`.
+func addVersionFlag(root *cobra.Command) {
+	root.Version = version()
+	cobra.AddTemplateFunc("code", activities.CodeID)
+	root.SetVersionTemplate(versionLine("{{code}}"))
+}
+
+func versionLine(code string) string {
+	return fmt.Sprintf("topogrid %s, code %s, %s %s/%s\n", version(), code, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 func version() string {

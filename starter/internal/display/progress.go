@@ -1,4 +1,4 @@
-// Package display writes a run's progress and findings for people to read.
+// Package display writes a run's progress, and lays out text. It knows no market.
 package display
 
 import (

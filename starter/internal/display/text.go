@@ -53,27 +53,3 @@ func Bytes(n int64) string {
 	}
 	return fmt.Sprintf("%.1f TB", size)
 }
-
-const missing = "–"
-
-// number writes a figure that may be missing.
-func number(format string, x *float64) string {
-	if x == nil {
-		return missing
-	}
-	return fmt.Sprintf(format, *x)
-}
-
-func percent(x *float64) string {
-	if x == nil {
-		return missing
-	}
-	return fmt.Sprintf("%.1f%%", 100**x)
-}
-
-func pValue(p *float64) string {
-	if p != nil && *p < 0.001 {
-		return "<0.001"
-	}
-	return number("%.3f", p)
-}

@@ -90,7 +90,7 @@ func uiHandler(address string) (http.Handler, error) {
 	}
 	e := echo.New()
 	e.Logger.SetOutput(io.Discard)
-	route.SetRenderRoute(e)
+	route.SetRenderRoute(e, "")
 	return e, errors.Join(route.SetAPIRoutes(e, settings, nil), route.SetUIRoutes(e, "", assets))
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/factorial"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/internal/findings"
 )
 
 // A Diff says how a second run differs from a first.
@@ -173,7 +174,7 @@ func (d *Diff) Write(b *strings.Builder) {
 		fmt.Fprintf(b, "p_robust crosses 0.05 in %d, and moves most in %s: %.3g → %.3g.\n", r.Flipped, r.Largest.Cell, r.Largest.PRobust[0], r.Largest.PRobust[1])
 	}
 	rows := [][]string{{"", "first", "second"}}
-	for _, m := range display.Measures {
+	for _, m := range findings.Measures {
 		rows = append(rows, []string{m.Label, m.Show(m.Get(r.Fingerprints[0])), m.Show(m.Get(r.Fingerprints[1]))})
 	}
 	b.WriteString("\n")

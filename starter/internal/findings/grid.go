@@ -1,4 +1,4 @@
-package display
+package findings
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 // maxMarks is the most assets that get a mark each. More are counted.
@@ -43,10 +44,10 @@ func Grid(b *strings.Builder, m *activities.Manifest) {
 		}
 		rows = append(rows, row)
 	}
-	Columns(b, rows)
+	display.Columns(b, rows)
 	if len(assets) <= maxMarks {
 		b.WriteString("# computed  = cached  X failed  x skipped  . pending\n")
-		Paragraph(b, "in the order ", strings.Join(assets, " "))
+		display.Paragraph(b, "in the order ", strings.Join(assets, " "))
 	}
 }
 

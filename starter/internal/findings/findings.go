@@ -1,4 +1,5 @@
-package display
+// Package findings writes what a study found, for people to read.
+package findings
 
 import (
 	"fmt"
@@ -7,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/topogrid/topogrid/activities"
-	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 // A Measure is one figure of the fingerprint.
@@ -51,7 +52,7 @@ func Fingerprint(b *strings.Builder, f factorial.Fingerprint, e *verdict.Evidenc
 		}
 		rows = append(rows, row)
 	}
-	Columns(b, append(rows,
+	display.Columns(b, append(rows,
 		[]string{"  cells with p_paper < 0.05", percent(&e.Discoveries.PaperShare), "100.0%", "pure noise gives about 100%"},
 		[]string{"  cells with p_robust < 0.05", percent(&e.Discoveries.RobustShare), missing, "pure noise gives about 5%"},
 	))
@@ -76,10 +77,10 @@ func Models(b *strings.Builder, t *factorial.Tables) {
 			rows[3+j] = append(rows[3+j], text)
 		}
 		if len(m.Notes) > 0 {
-			Paragraph(&notes, fmt.Sprintf("  %s: ", Measures[i].Label), strings.Join(m.Notes, "; "))
+			display.Paragraph(&notes, fmt.Sprintf("  %s: ", Measures[i].Label), strings.Join(m.Notes, "; "))
 		}
 	}
-	Columns(b, rows)
+	display.Columns(b, rows)
 	b.WriteString("  These compare shapes and test no link. Cells share prices, so noise gives small ones too.\n")
 	if unreliable {
 		b.WriteString("  A p-value in brackets is unreliable. models.csv has each statistic and reason.\n")
@@ -99,7 +100,7 @@ func Baselines(b *strings.Builder, all []verdict.Comparison) {
 			number("%.3f", c.R2), number("%.1f", c.GrossBps), number("%.1f", c.NetBps),
 		})
 	}
-	Columns(b, rows)
+	display.Columns(b, rows)
 	b.WriteString("\n")
 }
 
@@ -122,7 +123,7 @@ func Sweep(b *strings.Builder, s *activities.SweepTable) {
 		row[0] = "  " + row[0]
 	}
 	b.WriteString("Sweep\n")
-	Columns(b, rows)
+	display.Columns(b, rows)
 	if len(s.Rows) > shown {
 		fmt.Fprintf(b, "  and %d more in sweep.csv\n", len(s.Rows)-shown)
 	}
@@ -131,37 +132,35 @@ func Sweep(b *strings.Builder, s *activities.SweepTable) {
 
 // Verdict writes the verdict and its reasons.
 func Verdict(b *strings.Builder, v verdict.Verdict) {
-	Paragraph(b, "Verdict: ", v.Text)
+	display.Paragraph(b, "Verdict: ", v.Text)
 	for _, reason := range v.Reasons {
-		Paragraph(b, "  - ", reason)
+		display.Paragraph(b, "  - ", reason)
 	}
 	if len(v.NotChecked) > 0 {
-		Paragraph(b, "  - ", "Not checked: "+strings.Join(v.NotChecked, ", ")+".")
+		display.Paragraph(b, "  - ", "Not checked: "+strings.Join(v.NotChecked, ", ")+".")
 	}
 }
 
-// Failures lists failed steps under their causes. A limit of 0 shows them all.
-func Failures(b *strings.Builder, failures []artifact.Failure, limit int) {
-	var causes []string
-	steps := map[string][]string{}
-	for _, f := range failures {
-		if steps[f.Cause] == nil {
-			causes = append(causes, f.Cause)
-		}
-		steps[f.Cause] = append(steps[f.Cause], strings.TrimSpace(f.Stage+" "+f.Path))
+const missing = "–"
+
+// number writes a figure that may be missing.
+func number(format string, x *float64) string {
+	if x == nil {
+		return missing
 	}
-	for i, cause := range causes {
-		if i == limit && limit > 0 {
-			fmt.Fprintf(b, "  and %d more causes\n", len(causes)-limit)
-			return
-		}
-		names := steps[cause]
-		if len(names) > limit && limit > 0 {
-			names = append(names[:limit:limit], fmt.Sprintf("and %d more", len(names)-limit))
-		}
-		fmt.Fprintf(b, "  %s\n", cause)
-		for _, name := range names {
-			fmt.Fprintf(b, "    %s\n", name)
-		}
+	return fmt.Sprintf(format, *x)
+}
+
+func percent(x *float64) string {
+	if x == nil {
+		return missing
 	}
+	return fmt.Sprintf("%.1f%%", 100**x)
+}
+
+func pValue(p *float64) string {
+	if p != nil && *p < 0.001 {
+		return "<0.001"
+	}
+	return number("%.3f", p)
 }
