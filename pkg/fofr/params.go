@@ -43,10 +43,12 @@ func checkDays(key string, days, paper float64) error {
 // Bars converts the window and horizon to bars, as in the paper's Table 4:
 //
 //	W = ⌈WindowDays·b⌉,  H = ⌈HorizonDays·b⌉,  b = sessionMinutes / barMinutes.
+//
+// No bar outlasts its session, so b is at least 1.
 func (p Params) Bars(sessionMinutes, barMinutes int) (W, H int) {
 	bars := func(days float64) int {
 		const slack = 1e-9 // Keeps a rounding error from adding a whole bar.
-		return int(math.Ceil(days*float64(sessionMinutes)/float64(barMinutes) - slack))
+		return int(math.Ceil(days*float64(sessionMinutes)/float64(min(barMinutes, sessionMinutes)) - slack))
 	}
 	return bars(p.WindowDays), bars(p.HorizonDays)
 }

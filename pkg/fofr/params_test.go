@@ -13,6 +13,9 @@ func TestBars(t *testing.T) {
 			t.Errorf("%dm: W, H = %d, %d, want %v", minutes, W, H, want)
 		}
 	}
+	if W, H := (Params{WindowDays: 20, HorizonDays: 20}).Bars(390, 1440); W != 20 || H != 20 {
+		t.Errorf("20 days are %d and %d daily bars", W, H)
+	}
 	// 1.1 × 390 is a hair above 429 in floating point.
 	if W, _ := (Params{WindowDays: 1.1, HorizonDays: 1}).Bars(390, 1); W != 429 {
 		t.Errorf("1.1 days is %d one-minute bars, want 429", W)
