@@ -35,7 +35,7 @@ func startBrowser(t *testing.T) context.Context {
 	}
 	options := []chromedp.ExecAllocatorOption{chromedp.ExecPath(path), chromedp.Flag("no-sandbox", os.Getuid() == 0)}
 	for _, flag := range []string{
-		"headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync",
+		"headless", "hide-scrollbars", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync",
 	} {
 		options = append(options, chromedp.Flag(flag, true))
 	}
@@ -120,6 +120,13 @@ func (b tab) text(selector string) string {
 	return evaluate[string](b, fmt.Sprintf("document.querySelector(%q).textContent", selector))
 }
 
+// unfold opens every part of the page, and waits until it is drawn.
+func (b tab) unfold() {
+	b.Helper()
+	evaluate[bool](b, `!document.querySelectorAll("details").forEach(d => d.open = true)`)
+	b.do(chromedp.WaitVisible(chromedp.CSS("#cell-body > p")))
+}
+
 func (b tab) click(cell int) {
 	b.Helper()
 	b.do(chromedp.Click(chromedp.CSS(fmt.Sprintf(`[data-cell="%d"]`, cell))))
@@ -200,6 +207,15 @@ func TestInBrowser(t *testing.T) {
 			if off := floats.Distance(got, want, math.Inf(1)) / floats.Norm(want, math.Inf(1)); off > 0.006 {
 				t.Errorf("%s is off by %.3f of its height", name, off)
 			}
+		}
+	})
+
+	t.Run("each heading is aligned as its column is", func(t *testing.T) {
+		b := open(browser, t, page)
+		b.unfold()
+		if askew := evaluate[[]string](b, `[...document.querySelectorAll("table.figures:has(thead)")].flatMap(t => [...t.rows[0].cells].filter((head, i) =>
+			getComputedStyle(head).textAlign != getComputedStyle(t.rows[1].cells[i]).textAlign).map(head => t.id + ": " + head.textContent))`); len(askew) > 0 {
+			t.Error(askew)
 		}
 	})
 

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"image"
 	"regexp"
 
 	"golang.org/x/image/font/sfnt"
@@ -25,9 +26,9 @@ var pdfDate = regexp.MustCompile(`/(Creation|Mod)Date \(D:[^)]*\)`)
 
 func (f figure) files() ([]File, error) {
 	var svg, pdf bytes.Buffer
-	svgCanvas, pdfCanvas := vgsvg.New(f.width, f.height), vgpdf.New(f.width, f.height)
+	svgCanvas, pdfCanvas := vgsvg.New(f.width, f.height), mendedPDF{vgpdf.New(f.width, f.height)}
 	f.draw(draw.New(svgCanvas))
-	f.draw(draw.New(outlined{pdfCanvas}))
+	f.draw(draw.New(pdfCanvas))
 	if _, err := svgCanvas.WriteTo(&svg); err != nil {
 		return nil, fmt.Errorf("write %s.svg: %w", f.name, err)
 	}
@@ -38,14 +39,26 @@ func (f figure) files() ([]File, error) {
 	undated := pdfDate.ReplaceAllFunc(pdf.Bytes(), func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) })
 	// Few machines have the font that the layout assumes. Arial has its metrics.
 	portable := bytes.ReplaceAll(svg.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
+	portable = bytes.ReplaceAll(portable, []byte("data:image/jpg;"), []byte("data:image/png;")) // vgsvg misnames its pictures.
 	return []File{{"figures/" + f.name + ".svg", portable}, {"figures/" + f.name + ".pdf", undated}}, nil
 }
 
-// outlined draws text as shapes. vgpdf's own text is limited to Windows-1252,
-// which has no Greek, and embeds a whole font in each file.
-type outlined struct{ *vgpdf.Canvas }
+// mendedPDF makes up for two shortcomings of vgpdf.
+type mendedPDF struct{ *vgpdf.Canvas }
 
-func (c outlined) FillString(face font.Face, pen vg.Point, text string) {
+// DrawImage draws a picture the right way up. vgpdf turns the page over so that
+// y runs upwards, and forgets to turn pictures back.
+func (c mendedPDF) DrawImage(r vg.Rectangle, picture image.Image) {
+	c.Push()
+	c.Translate(vg.Point{Y: r.Min.Y + r.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(r, picture)
+	c.Pop()
+}
+
+// FillString draws text as shapes. vgpdf's own text is limited to Windows-1252,
+// which has no Greek, and embeds a whole font in each file.
+func (c mendedPDF) FillString(face font.Face, pen vg.Point, text string) {
 	var buf sfnt.Buffer
 	var path vg.Path
 	em := fixedpoint.Int26_6(face.Face.UnitsPerEm())

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/evidence"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 )
 
@@ -70,14 +71,19 @@ func forecastTable(o *verdict.OutOfSample) *table {
 	}
 	t := &table{
 		Name: "out-of-sample", Caption: "Forecasts of the next quarter",
-		Head: []string{"Timeframe", "Cells", "p", "R², 1 bar", "R², H/2", "R², H", "Gross (bp)", "Net (bp)", "Standard error"},
+		Head: []string{"Timeframe", "Cells", "Unadjusted p", "p", "R², 1 bar", "R², H/2", "R², H", "Gross (bp)", "Net (bp)", "Standard error"},
 	}
-	for _, s := range append(slices.Clone(o.ByTimeframe), verdict.TimeframeSkill{Timeframe: "All", Skill: o.All}) {
+	add := func(name string, s evidence.Skill, adjusted *float64) {
 		r2 := func(i int) string { return optional(s.Horizons[i].R2, rSquared) }
-		t.add(plain(s.Timeframe, count(s.Cells)), []entry{tested(&s.P)},
+		t.add(plain(name, count(s.Cells), pValue(s.P)), []entry{tested(adjusted)},
 			plain(r2(0), r2(2), r2(4), oneDecimal(s.GrossBps), oneDecimal(s.NetBps), oneDecimal(s.NetSEBps)))
 	}
-	t.explain("p tests whether higher forecasts go with higher returns. Allowing for the number of timeframes, the smallest gives " + pEquals(o.P) + ". " +
+	for _, s := range o.ByTimeframe {
+		add(s.Timeframe, s.Skill, new(min(1, s.P*float64(len(o.ByTimeframe)))))
+	}
+	add("All", o.All, &o.P)
+	t.explain("Both p-values test whether higher forecasts go with higher returns. The unadjusted one pools the cells of its row. " +
+		"The other allows for the number of timeframes, is the smallest of theirs in the last row, and is the one that the verdict uses. " +
 		"R² below 0 means a larger error than forecasting the earlier quarter’s mean. " +
 		"Gross and net are what a rule that trades on the forecasts earns in a session, in basis points, before and after costs.")
 	return t

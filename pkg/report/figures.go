@@ -14,20 +14,13 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// The page's colours. Each mark also differs in shape.
+// The marks of a dot plot.
 var (
-	ink    = color.RGBA{0x1d, 0x23, 0x2b, 0xff}
-	blue   = color.RGBA{0x17, 0x5a, 0x9e, 0xff}
-	orange = color.RGBA{0xc2, 0x5a, 0x0a, 0xff}
-	grey   = color.RGBA{0xcf, 0xd4, 0xda, 0xff}
-	pale   = color.RGBA{0xee, 0xf2, 0xf6, 0xff}
-
 	runMark   = draw.GlyphStyle{Color: blue, Radius: 2.8, Shape: draw.CircleGlyph{}}
 	paperMark = draw.GlyphStyle{Color: orange, Radius: 3.2, Shape: draw.TriangleGlyph{}}
 	flatMark  = draw.GlyphStyle{Color: ink, Radius: 3, Shape: draw.PlusGlyph{}}
 	rangeLine = draw.LineStyle{Color: grey, Width: 7}
 	errorLine = draw.LineStyle{Color: blue, Width: 0.8}
-	guideLine = draw.LineStyle{Color: ink, Width: 0.5, Dashes: []vg.Length{2, 2}}
 )
 
 // textWidth is that of an A4 or letter page with usual margins.
@@ -88,8 +81,8 @@ func newPlot(title, x, y string) *plot.Plot {
 }
 
 func (a axis) apply(to *plot.Axis) {
-	to.Min, to.Max = a.bounds()
-	to.Tick.Marker = plot.ConstantTicks(each(a.Ticks, func(t tick) plot.Tick { return plot.Tick{Value: t.Value, Label: t.Label} }))
+	to.Min, to.Max = a.low, a.high
+	to.Tick.Marker = plot.ConstantTicks(each(a.Ticks, func(t tick) plot.Tick { return plot.Tick{Value: t.Value, Label: label(t.Label)} }))
 }
 
 func stroke(style draw.LineStyle, points ...plotter.XY) *plotter.Line {
@@ -139,27 +132,22 @@ func fingerprintFigure(f fingerprint) figure {
 
 // testsFigure draws the distribution of each test's p-values.
 func testsFigure(cells []Cell) figure {
-	distribution := func(c color.Color, get func(Cell) float64) *plotter.Line {
-		points := plotter.XYs{{}}
+	distribution := func(get func(Cell) float64) []point {
+		rises := make([]point, len(cells))
 		for i, p := range slices.Sorted(slices.Values(each(cells, get))) {
-			points = append(points, plotter.XY{X: p, Y: float64(i+1) / float64(len(cells))})
+			rises[i] = point{p, float64(i+1) / float64(len(cells))}
 		}
-		line := stroke(draw.LineStyle{Color: c, Width: 1.4}, append(sample(points, maxPoints), plotter.XY{X: 1, Y: 1})...)
-		line.StepStyle = plotter.PostStep
-		return line
+		steps := []point{{}}
+		for _, p := range append(sample(rises, maxPoints), point{1, 1}) {
+			steps = append(steps, point{p.X, steps[len(steps)-1].Y}, p)
+		}
+		return steps
 	}
-	return figure{"tests", textWidth * 0.6, 3 * vg.Inch, func(c draw.Canvas) {
-		p := newPlot("", "Level of the test", "Share of cells that reject")
-		paper, robust := distribution(orange, func(c Cell) float64 { return c.PPaper }), distribution(blue, func(c Cell) float64 { return c.PRobust })
-		paper.Dashes = []vg.Length{5, 2}
-		noise := stroke(guideLine, plotter.XY{}, plotter.XY{X: 1, Y: 1})
-		p.Add(noise, paper, robust)
-		p.Legend.Add("The paper’s test", paper)
-		p.Legend.Add("Robust test", robust)
-		p.Legend.Add("A valid test, on noise", noise)
-		p.Legend.Padding = 3
-		p.Draw(draw.Crop(c, 4, -8, 4, -8))
-	}}
+	c := &chart{XLabel: "Level of the test", YLabel: "Share of cells that reject", X: newAxis(0, 1), Y: newAxis(0, 1)}
+	c.add("The paper’s test", otherPen, distribution(func(c Cell) float64 { return c.PPaper }))
+	c.add("Robust test", linePen, distribution(func(c Cell) float64 { return c.PRobust }))
+	c.add("A valid test, on noise", guidePen, []point{{0, 0}, {1, 1}})
+	return chartsFigure("tests", "", 0.6*textWidth, 3*vg.Inch, c)
 }
 
 func effectsFigure(plots []dotPlot) figure {

@@ -53,7 +53,7 @@ func newFingerprint(judged []Cell, placebo *verdict.Placebo) fingerprint {
 	run := factorial.Summarise(each(judged, func(c Cell) factorial.Cell { return c.Cell }))
 	flat := flatFingerprint(judged)
 	f := fingerprint{HasPlacebo: placebo != nil}
-	f.Ticks = []tick{{0, "0"}, {0.25, ""}, {0.5, "0.5"}, {0.75, ""}, {1, "1"}}
+	f.axis = axis{0, 1, []tick{{0, "0"}, {0.25, ""}, {0.5, "0.5"}, {0.75, ""}, {1, "1"}}}
 	for _, m := range measures {
 		row := dotRow{Label: m.label(), Gloss: m.gloss, Value: m.of(run), Paper: m.of(factorial.Paper()), Flat: m.of(flat)}
 		if placebo != nil {

@@ -176,9 +176,13 @@ func (f *fixture) render(t testing.TB) map[string]string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	byName := map[string]string{}
+	return byName(files)
+}
+
+func byName(files []File) map[string]string {
+	texts := map[string]string{}
 	for _, file := range files {
-		byName[file.Name] = string(file.Data)
+		texts[file.Name] = string(file.Data)
 	}
-	return byName
+	return texts
 }

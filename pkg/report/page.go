@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ type page struct {
 	Links          *dotPlot
 	Effects        []dotPlot
 	Galleries      []gallery
-	Losses         []lossPlot
+	Losses         []*chart
 	Remarks        [][]span
 	Explorer       *explorer
 
@@ -55,7 +56,7 @@ func newPage(in *Input, src Source) (*page, error) {
 		Failures:    failures(in.Cells),
 		Links:       linksPlot(e.Placebo),
 		Effects:     effectPlots(in.Tables.Effects),
-		Losses:      lossPlots(in.Variants, in.Trainings),
+		Losses:      lossCharts(in.Variants, in.Trainings),
 		Remarks:     remarks(in),
 		Discoveries: discoveriesTable(e.Discoveries),
 		Hypotheses:  hypothesesTable(e.Placebo),
@@ -85,6 +86,19 @@ func remarks(in *Input) [][]span {
 		all = append(all, q.Warnings...)
 	}
 	return each(each(abridge(all, maxRows), sentence), spans)
+}
+
+func (p *page) files(src Source) ([]File, error) {
+	html, err := p.html()
+	if err != nil {
+		return nil, fmt.Errorf("write report.html: %w", err)
+	}
+	files := []File{{"report.html", html}}
+	for _, t := range p.tables() {
+		files = append(files, File{"tables/" + t.Name + ".tex", t.latex()})
+	}
+	figures, err := p.figures(src)
+	return append(files, figures...), err
 }
 
 // tables returns those that are saved as LaTeX.

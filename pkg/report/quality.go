@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/topogrid/topogrid/pkg/diagnose"
 	"github.com/topogrid/topogrid/pkg/market"
@@ -118,48 +117,33 @@ func diagnosticsTable(all []Diagnosis) *table {
 // collapsedKL is the mean KL below which a network ignores its latent variable.
 const collapsedKL = 0.01
 
-// A lossPlot holds one variant's training curves.
-type lossPlot struct {
-	axis
-	Variant, Summary string
-	// Curves holds SVG points in a box of 100 by 100.
-	Curves []string
-}
-
-// lossPlots returns plots that share one axis. Networks train for different
-// numbers of epochs, so each curve is stretched to the full width.
-func lossPlots(variants []string, all []Training) []lossPlot {
-	var losses []float64
-	for _, t := range all {
-		losses = append(losses, t.Loss...)
-	}
-	var plots []lossPlot
+// lossCharts returns each variant's training curves, on one axis. Networks train
+// for different numbers of epochs, so each curve is stretched to the full width.
+func lossCharts(variants []string, all []Training) []*chart {
+	var charts []*chart
 	for _, variant := range variants {
 		networks := where(all, func(t Training) bool { return t.Variant == variant && len(t.Loss) > 0 })
 		if len(networks) == 0 {
 			continue
 		}
 		kl := each(networks, func(t Training) float64 { return t.MeanKL })
-		p := lossPlot{axis: newAxis(losses), Variant: variant}
-		p.Summary = fmt.Sprintf("%s; mean KL %s to %s.", plural(len(networks), "network"), twoDecimals(slices.Min(kl)), twoDecimals(slices.Max(kl)))
+		c := &chart{
+			Title: "Variant " + variant, XLabel: "Share of the epochs", YLabel: "Loss", X: newAxis(0, 1),
+			Gloss: fmt.Sprintf("%s; mean KL %s to %s.", plural(len(networks), "network"), twoDecimals(slices.Min(kl)), twoDecimals(slices.Max(kl))),
+		}
 		if n := len(where(kl, func(v float64) bool { return v < collapsedKL })); n > 0 {
-			p.Summary += fmt.Sprintf(" The latent variable collapsed in %s of them.", count(n))
+			c.Gloss += fmt.Sprintf(" The latent variable collapsed in %s of them.", count(n))
 		}
-		for _, t := range sample(networks, maxRows) {
-			p.Curves = append(p.Curves, p.curve(t.Loss))
-		}
-		plots = append(plots, p)
+		c.add("", thinPen, each(sample(networks, maxRows), lossCurve)...)
+		charts = append(charts, c)
 	}
-	return plots
+	fitY(charts...)
+	return charts
 }
 
-func (p lossPlot) curve(loss []float64) string {
-	if loss = sample(loss, 100); len(loss) == 1 {
-		loss = []float64{loss[0], loss[0]}
+func lossCurve(t Training) []point {
+	if len(t.Loss) == 1 {
+		return []point{{0, t.Loss[0]}, {1, t.Loss[0]}}
 	}
-	var points strings.Builder
-	for i, v := range loss {
-		fmt.Fprintf(&points, "%.1f,%.1f ", 100*float64(i)/float64(len(loss)-1), 100*(1-p.share(v)))
-	}
-	return points.String()
+	return each(sample(curve(0, t.Loss), 100), func(p point) point { return point{p.X / float64(len(t.Loss)-1), p.Y} })
 }

@@ -170,16 +170,7 @@ func Render(in *Input, src Source) ([]File, error) {
 	if err != nil {
 		return nil, err
 	}
-	html, err := p.html()
-	if err != nil {
-		return nil, fmt.Errorf("write report.html: %w", err)
-	}
-	files := []File{{"report.html", html}}
-	for _, t := range p.tables() {
-		files = append(files, File{"tables/" + t.Name + ".tex", t.latex()})
-	}
-	figures, err := p.figures(src)
-	return append(files, figures...), err
+	return p.files(src)
 }
 
 // judged returns the cells on which the verdict rests: the fitted ones, without

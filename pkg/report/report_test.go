@@ -199,3 +199,15 @@ func TestFindings(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestTheForecastsPValueIsTheVerdicts(t *testing.T) {
+	o := hostileFixture(t).Evidence.OutOfSample
+	o.P, o.All.P, o.ByTimeframe[0].P, o.ByTimeframe[1].P = 0.6, 0.391, 0.3, 0.8
+	table := forecastTable(o)
+	for name, want := range map[string][]string{"p": {"0.600", "1.000", "0.600"}, "Unadjusted p": {"0.300", "0.800", "0.391"}} {
+		column := slices.Index(table.Head, name)
+		if got := each(table.Rows, func(row []entry) string { return row[column].Text }); !slices.Equal(got, want) {
+			t.Errorf("%s is %v, want %v", name, got, want)
+		}
+	}
+}

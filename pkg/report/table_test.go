@@ -52,8 +52,8 @@ func TestModelTableKeepsItsCaveats(t *testing.T) {
 
 func TestAxisHoldsItsValues(t *testing.T) {
 	for _, values := range [][]float64{{0.5}, {0, 1}, {0.9801, 0.9993}, {-0.0004, 0.0003}, {-3, 2e4}, {0.3, 2.01}} {
-		a := newAxis(values)
-		low, high := a.bounds()
+		a := newAxis(values...)
+		low, high := a.low, a.high
 		if low > values[0] || high < values[len(values)-1] || len(a.Ticks) < 2 || len(a.Ticks) > 6 || a.Ticks[0].Label == a.Ticks[1].Label {
 			t.Errorf("%v: ticks %v", values, a.Ticks)
 		}

@@ -2,35 +2,25 @@
 
 const zeroLags = 20, zeroHorizons = 12; // As in bands.go.
 
-const figure = (title, gloss) => html("figure", {}, html("h4", {}, title, html("small", {}, gloss)));
-const note = (...parts) => html("p", {class: "note"}, ...parts);
 const command = (words, cell) => html("code", {},
   `starter ${words} ${/^[\w./=^-]+$/.test(cell.path) ? cell.path : `'${cell.path.replaceAll("'", "'\\''")}'`}`);
 
 function showCell(cell) {
   const body = byId("cell-body"), wasOpen = body.querySelector("details")?.open;
   byId("cell-name").textContent = `${cell.asset} in ${cell.quarter}, ${cell.timeframe} bars, variant ${cell.variant}`;
-  // Holding the height keeps the page from jumping while the charts are measured.
-  body.style.minHeight = `${body.offsetHeight}px`;
   body.replaceChildren(html("p", {}, cell.error ? `This cell failed. ${cell.error}` : finding(cell)));
   const detail = study.details[cell.index];
   if (detail) {
-    const surface = figure("The surface β(w,h)", "How a past score w bears on the return after h bars");
-    const horizon = figure("Net effect by horizon", "If the score were one unit higher all through the window");
-    const lag = figure("Absolute effect by lag", "Which part of the window carries the weight");
-    const series = figure("Price and score", "Over the quarter, with nights and weekends left out");
-    body.append(html("div", {class: "multiples three"}, surface, horizon, lag), html("div", {class: "lower"}, series, figuresOf(cell)));
     const {beta, byHorizon, byLag} = surfaceOf(cell, detail);
-    drawSurface(surface, cell, beta, bytes(detail.zero));
-    drawHorizon(horizon, cell, byHorizon, decode(detail.error)[0]);
-    drawLag(lag, cell, byLag);
-    drawSeries(series, cell, decode(detail.score));
+    body.append(
+      html("div", {class: "multiples three"},
+        surfaceChart(cell, beta, bytes(detail.zero)), horizonChart(cell, byHorizon, decode(detail.error)[0]), lagChart(cell, byLag)),
+      html("div", {class: "lower"}, seriesCharts(cell, decode(detail.score)), figuresOf(cell)));
   } else if (!cell.error) {
     body.append(html("div", {class: "lower"}, figuresOf(cell)), note("This file omits the cell’s surface. To get it: ", command("export last surface", cell)));
   }
   body.append(lineageOf(cell));
   body.lastChild.open = wasOpen;
-  body.style.minHeight = "";
 }
 
 function finding(cell) {
@@ -41,53 +31,57 @@ function finding(cell) {
   return `The robust test finds no link in this cell (${p}), so its shape may well be noise.`;
 }
 
-function drawSurface(into, cell, beta, zero) {
-  const limit = Math.max(...beta.map(row => Math.max(...row.map(Math.abs))));
-  const chart = new Chart(into, {x: [0, cell.W], y: [1, cell.H], height: 230, xLabel: "window w: oldest to latest bar", yLabel: "horizon h, bars"});
-  chart.image(beta, limit);
-  for (let k = 0; k < zeroLags * zeroHorizons; k++) {
-    if (zero[k >> 3] >> (k & 7) & 1) {
-      const w = cell.W * (Math.floor(k / zeroHorizons) + 0.5) / zeroLags, h = 1 + (cell.H - 1) * (k % zeroHorizons + 0.5) / zeroHorizons;
-      chart.add("circle", {class: "dot", cx: chart.x(w), cy: chart.y(h), r: 1.1});
-    }
-  }
-  const ramp = html("i", {class: "ramp", style: `background: linear-gradient(to right, ${[-1, 0, 1].map(t => `rgb(${diverging(t)})`)})`});
-  into.append(note(short(-limit), ramp, `${short(limit)} basis points. Dots: the paper’s 95% band includes zero.`));
+const lagLabel = "Window w: oldest to latest bar", horizonLabel = "Horizon h, bars";
+
+function surfaceChart(cell, beta, zero) {
+  const chart = new Chart("The surface β(w,h)", "How a past score w bears on the return after h bars",
+    {x: [0, cell.W], y: [1, cell.H], xLabel: lagLabel, yLabel: horizonLabel});
+  chart.heat(beta, "bp");
+  chart.add("veil", Array.from({length: zeroLags * zeroHorizons}, (_, k) => k).filter(k => zero[k >> 3] >> (k & 7) & 1).map(k =>
+    [cell.W * (Math.floor(k / zeroHorizons) + 0.5) / zeroLags, 1 + (cell.H - 1) * (k % zeroHorizons + 0.5) / zeroHorizons]));
+  return chart.explain("Dots: the paper’s 95% band includes zero. That band is too narrow, so an area without dots is no evidence.");
 }
 
-function drawHorizon(into, cell, net, errors) {
+function horizonChart(cell, net, errors) {
   const bound = sign => net.map((v, i) => v + sign * 1.96e4 * along(errors, i / (net.length - 1)));
   const lower = bound(-1), upper = bound(1), low = Math.min(0, ...lower), high = Math.max(0, ...upper);
-  const chart = new Chart(into, {x: [1, cell.H], y: [low, high + 0.2 * (high - low)], height: 230, xLabel: "horizon h, bars", yLabel: "basis points"});
-  const early = net.map((_, i) => along(net, i / (net.length - 1) * (cell.H / 4 - 1) / (cell.H - 1)));
-  chart.area([0, 0], early, "share", cell.H / 4);
+  const chart = new Chart("Net effect by horizon", "If the score were one unit higher all through the window",
+    {x: [1, cell.H], y: [low, high + 0.3 * (high - low)], xLabel: horizonLabel, yLabel: "Basis points"});
+  const quarter = Math.max(1, cell.H / 4);
+  chart.area([0, 0], net.map((_, i) => along(net, i / (net.length - 1) * (quarter - 1) / (cell.H - 1))), "share", quarter);
   chart.area(lower, upper, "band");
+  chart.line([0, 0], "zero");
   chart.line(net);
-  chart.guide(cell.H / 4, `δ = ${cell.delta.toFixed(2)}`, 0);
+  chart.guide(quarter, `δ = ${cell.delta.toFixed(2)}`, 0);
   chart.guide(cell.h50, `h₅₀ = ${short(cell.h50)}`, 1);
   if (cell.h_star) chart.guide(cell.h_star, `h* = ${short(cell.h_star)}`, 2);
-  into.append(note("δ is the orange share of the area. The paper’s 95% band, in blue, is far too narrow: it ignores overlap."));
+  return chart.explain("δ is the orange share of the area. The paper’s 95% band, in blue, is too narrow: it ignores overlap.");
 }
 
-function drawLag(into, cell, weight) {
+function lagChart(cell, weight) {
   const high = Math.max(...weight), spread = cell.W * Math.sqrt(cell.U / 12);
-  const chart = new Chart(into, {x: [0, cell.W], y: [0, 1.25 * high], height: 230, xLabel: "window w: oldest to latest bar", yLabel: "basis points"});
-  const from = chart.x(Math.max(0, cell.w_bar - spread)), to = chart.x(Math.min(cell.W, cell.w_bar + spread));
-  chart.add("rect", {class: "share", x: from, width: to - from, y: chart.box.bottom - 10, height: 10});
+  const chart = new Chart("Absolute effect by lag", "Which part of the window carries the weight",
+    {x: [0, cell.W], y: [0, 1.25 * high], xLabel: lagLabel, yLabel: "Basis points"});
+  const from = Math.max(0, cell.w_bar - spread), to = Math.min(cell.W, cell.w_bar + spread);
+  chart.add("share", [[from, 0], [to, 0], [to, 0.07 * high], [from, 0.07 * high]]);
   chart.line(weight);
   chart.guide(cell.w_bar, `w̄ = ${short(cell.w_bar)}, U = ${cell.U.toFixed(2)}`, 0);
-  into.append(note("The orange bar is the spread that U measures: 1 if the weight is even, and more if it lies at both ends."));
+  return chart.explain("The orange bar is the spread that U measures: 1 if the weight is even, and more if it lies at both ends.");
 }
 
-function drawSeries(into, cell, [mean, highest]) {
+function seriesCharts(cell, [mean, highest]) {
   const [price] = decode(study.prices[`${cell.panel}/${cell.asset}`]);
-  const xTicks = study.dates[cell.panel].map(d => [d.at, d.label]);
-  new Chart(into, {x: [0, 1], y: [Math.min(...price), Math.max(...price)], height: 135, xTicks: [], yLabel: "close"}).line(price, "price");
-  const chart = new Chart(into, {x: [0, 1], y: [0, Math.max(...highest)], height: 145, xTicks, yLabel: "score"});
-  chart.area([0, 0], highest, "band");
-  chart.line(mean, "thin");
-  const stretch = (cell.anchors + cell.W + cell.H) / mean.length;
-  if (stretch > 1) into.append(note(`The line is the mean score, and the shade the highest, in each stretch of ${Math.floor(stretch)} or ${Math.floor(stretch) + 1} bars.`));
+  const prices = new Chart("Price and score", "Bar by bar, with nights and weekends left out",
+    {x: [0, 1], y: [Math.min(...price), Math.max(...price)], xTicks: [], yLabel: "Close", gutter: 5});
+  prices.line(price, "price");
+  const scores = new Chart(null, null, {
+    x: [0, 1], y: [Math.min(0, ...mean), Math.max(0, ...highest)], xTicks: study.dates[cell.panel].map(d => [d.at, d.label]), xLabel: "", yLabel: "Score", gutter: 5,
+  });
+  scores.area(mean, highest, "band");
+  scores.line(mean, "thin");
+  const stretch = Math.floor((cell.anchors + cell.W + cell.H) / mean.length);
+  return html("div", {class: "series"}, prices.node, cell.anchors + cell.W + cell.H <= mean.length ? scores.node
+    : scores.explain(`The line is the mean score, and the shade reaches the highest, in each stretch of ${stretch} or ${stretch + 1} bars.`));
 }
 
 function figuresOf(cell) {

@@ -1,4 +1,4 @@
-// Small SVG charts, drawn at the width that they have on the screen.
+// The charts of one cell, in the markup that parts.html gives the page's others.
 
 function roundTicks(low, high, most) {
   const rough = (high - low) / most, power = 10 ** Math.floor(Math.log10(rough));
@@ -8,68 +8,75 @@ function roundTicks(low, high, most) {
   return ticks;
 }
 
+const pens = {
+  line: ["solid", "#175a9e", 2], thin: ["solid", "#175a9e", 1], price: ["solid", "#1d232b", 1.2], zero: ["solid", "#5a6470", 1],
+  guide: ["dashed", "#1d232b", 0.8], veil: ["dots", "#5a6470", 2], band: ["area", "#8fb7dc8c"], share: ["area", "#c25a0a33"],
+};
+
 class Chart {
   // x and y are ranges. A series is a list of values, evenly spaced over x.
-  constructor(figure, {x, y, height, xTicks = roundTicks(...x, 5), xLabel, yLabel}) {
-    const width = Math.max(figure.clientWidth, 200);
+  constructor(title, gloss, {x, y, xTicks = roundTicks(...x, 5), xLabel, yLabel, gutter}) {
     if (!(y[1] > y[0])) y = [y[0] - 1, y[0] + 1];
     const yTicks = roundTicks(...y, 5);
-    this.range = x;
-    this.box = {left: 44, right: width - 4, top: 20, bottom: height - (xLabel ? 36 : xTicks.length ? 20 : 2)};
-    const {left, right, top, bottom} = this.box;
-    this.x = v => left + (right - left) * (v - x[0]) / (x[1] - x[0]);
-    this.y = v => bottom - (bottom - top) * (v - y[0]) / (y[1] - y[0]);
-    this.node = svg("svg", {class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": yLabel});
-    figure.append(this.node);
-    for (const [v, label] of yTicks) {
-      this.add("line", {class: v ? "rule" : "zero", x1: left, x2: right, y1: this.y(v), y2: this.y(v)});
-      this.add("text", {x: left - 6, y: this.y(v) + 4, "text-anchor": "end"}, label);
-    }
-    for (const [v, label] of xTicks) {
-      this.add("text", {x: this.x(v), y: bottom + 15, "text-anchor": this.x(v) > right - 12 ? "end" : "middle"}, label);
-    }
-    this.add("text", {x: 0, y: 11}, yLabel);
-    this.add("text", {x: (left + right) / 2, y: height - 4, "text-anchor": "middle"}, xLabel);
+    Object.assign(this, {x, y});
+    this.svg = svg("svg", {viewBox: "0 0 1000 1000", preserveAspectRatio: "none", role: "img", "aria-label": title ?? yLabel});
+    this.frame = html("div", {class: "frame"},
+      yTicks.map(([v, label]) => html("u", {style: `bottom:${100 * share(v, y)}%`}, html("span", {}, label))), ticks(xTicks, x), this.svg);
+    this.node = html("figure", {class: "chart", style: `--gutter:${gutter ?? Math.max(...yTicks.map(t => t[1].length))}ch`},
+      title && html("h4", {}, title, html("small", {}, gloss)), html("p", {class: "y-label"}, yLabel), this.frame,
+      xLabel == null ? null : html("p", {class: "x-label"}, xLabel));
   }
 
-  add(tag, attributes, text) {
-    this.node.append(svg(tag, attributes, text));
+  add(pen, points) {
+    const [shape, color, width = 0] = pens[pen];
+    const at = points.map(([x, y]) => `${(1000 * share(x, this.x)).toFixed(1)} ${(1000 - 1000 * share(y, this.y)).toFixed(1)}`);
+    this.svg.append(svg("path", {class: shape, color, "stroke-width": width, d: shape === "dots" ? at.map(p => `M${p}h.1`).join("") : `M${at.join(" ")}`}));
   }
 
-  points(series, to = this.range[1]) {
-    const from = this.range[0];
-    return series.map((v, i) => `${this.x(from + (to - from) * i / (series.length - 1)).toFixed(1)},${this.y(v).toFixed(1)}`);
+  points(series, to = this.x[1]) {
+    return series.map((v, i) => [this.x[0] + (to - this.x[0]) * i / (series.length - 1), v]);
   }
 
-  line(series, style = "") {
-    this.add("polyline", {class: `line ${style}`, points: this.points(series).join(" ")});
+  line(series, pen = "line") {
+    this.add(pen, this.points(series));
   }
 
-  area(lower, upper, style, to) {
-    this.add("polygon", {class: style, points: [...this.points(upper, to), ...this.points(lower, to).reverse()].join(" ")});
+  area(lower, upper, pen, to) {
+    this.add(pen, [...this.points(upper, to), ...this.points(lower, to).reverse()]);
   }
 
   // guide marks a value of x. Each row of names has its own height.
   guide(v, name, row) {
-    const {left, right, top, bottom} = this.box, x = this.x(v), onLeft = x > (left + right) / 2;
-    this.add("line", {class: "guide", x1: x, x2: x, y1: top, y2: bottom});
-    this.add("text", {class: "name", x: x + (onLeft ? -4 : 4), y: top + 10 + 14 * row, "text-anchor": onLeft ? "end" : "start"}, name);
+    const at = 100 * share(v, this.x);
+    this.add("guide", this.y.map(y => [v, y]));
+    this.frame.append(html("b", {style: `top:${14 * row}px;${at > 50 ? `right:${100 - at}` : `left:${at}`}%`}, name));
   }
 
-  // image fills the chart with values[x][y], coloured from −limit to limit.
-  image(values, limit) {
+  // heat fills the chart with values[x][y], and adds the colour bar.
+  heat(values, unit) {
+    const limit = Number((1.05 * Math.max(...values.map(row => Math.max(...row.map(Math.abs))))).toPrecision(2)) || 1;
     const canvas = html("canvas", {width: values.length, height: values[0].length});
     const context = canvas.getContext("2d"), pixels = context.createImageData(canvas.width, canvas.height);
     values.forEach((column, i) => column.forEach((v, j) => {
       pixels.data.set([...diverging(v / limit), 255], 4 * ((canvas.height - 1 - j) * canvas.width + i));
     }));
     context.putImageData(pixels, 0, 0);
-    const {left, right, top, bottom} = this.box;
-    this.add("image", {href: canvas.toDataURL(), x: left, y: top, width: right - left, height: bottom - top, preserveAspectRatio: "none"});
+    this.svg.append(svg("image", {href: canvas.toDataURL(), width: 1000, height: 1000, preserveAspectRatio: "none"}));
+    this.node.append(html("div", {class: "colour-bar"}, html("div", {}, ticks([-limit, 0, limit].map(v => [v, short(v)]), [-limit, limit])), unit));
+  }
+
+  // explain adds a note, and returns the chart's element.
+  explain(text) {
+    this.node.append(note(text));
+    return this.node;
   }
 }
 
-// diverging runs from orange at −1 to blue at 1, which all kinds of colour vision tell apart.
+const share = (v, [low, high]) => (v - low) / (high - low);
+const ticks = (labels, range) => labels.map(([v, label]) => html("span", {style: `left:${100 * share(v, range)}%`}, label));
+const note = (...parts) => html("p", {class: "note"}, ...parts);
+
+// diverging runs from orange at −1 to blue at 1, as in heat.go.
 function diverging(t) {
   const end = t < 0 ? [194, 90, 10] : [23, 90, 158];
   return end.map(v => 248 + (v - 248) * Math.abs(t));

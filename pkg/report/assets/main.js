@@ -55,11 +55,6 @@ byId("heat").onkeydown = event => {
 };
 addEventListener("hashchange", followAddress);
 
-let drawnWidth = innerWidth;
-addEventListener("resize", () => {
-  if (drawnWidth !== innerWidth) showCell(cells[chosen]);
-  drawnWidth = innerWidth;
-});
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach(d => d.open = true));
 
 if (byId("panel")) {
