@@ -2,14 +2,14 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/pkg/durable"
 )
 
 func printJSON[T any](w io.Writer, v T) error {
@@ -33,22 +33,8 @@ func warn(cmd *cobra.Command, warnings ...string) {
 	}
 }
 
-// writeFile replaces path only once write has succeeded, so that a full disk
-// or a kill never leaves half a file.
-func writeFile(path string, write func(io.Writer) error) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	defer unfinished.add(f.Name())()
-	if err := errors.Join(write(f), f.Close(), os.Chmod(f.Name(), 0o644)); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
-}
+// writeFile never leaves half a file, whether the disk fills or the process is killed.
+var writeFile = durable.WriteFile
 
 // refuseInput returns an error if writing to out would replace one of the inputs.
 func refuseInput(out string, inputs ...string) error {

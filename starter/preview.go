@@ -20,7 +20,7 @@ func preview(cmd *cobra.Command, found *survey.Result, asJSON bool) error {
 	if errors.Is(err, errNoStore) {
 		var empty string
 		if empty, err = os.MkdirTemp("", "topogrid"); err == nil {
-			defer unfinished.add(empty)()
+			defer os.RemoveAll(empty)
 			store, err = artifact.Open(ctx, empty)
 		}
 	}
