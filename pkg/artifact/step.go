@@ -38,7 +38,9 @@ type Step struct {
 	Recipe
 	Outputs  map[string]Ref `json:"outputs"`
 	Warnings []string       `json:"warnings,omitempty"`
-	By       Origin         `json:"by"`
+	// Summary gives the result in a few words, for lineage.
+	Summary string `json:"summary,omitempty"`
+	By      Origin `json:"by"`
 	// Replaces names the lost object that made the step run again.
 	Replaces string `json:"replaces,omitempty"`
 }
