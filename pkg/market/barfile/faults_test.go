@@ -97,7 +97,7 @@ func TestErrorsGivePlaceCauseAndRemedy(t *testing.T) {
 		"cut xlsx":         {workbook(week()[:5], false, "A")[:3000], "X.csv: the xlsx data is damaged"},
 		"error reply":      {`{"error":"no such key"}`, "no table of bars"},
 		"web page":         {"<!DOCTYPE html>\n<html>", "web page"},
-		"binary":           {"\x28\xb5\x2f\xfd\x00\x01\x02\x03\x04", "not CSV"},
+		"binary":           {"\x05\x06\x00\x01\x02\x03\x04", "not CSV"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := read(c.text, Options{})

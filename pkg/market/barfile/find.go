@@ -3,6 +3,7 @@ package barfile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
 // Source says where a file's content came from.
@@ -25,23 +26,33 @@ type Source struct {
 	InFolder bool `json:"in_folder,omitempty"`
 }
 
-// Entry is a file to read.
+// Entry is a file to read with [Open].
 type Entry struct {
 	Path string `json:"path"`
 	Source
 }
 
 var (
-	dataFile = regexp.MustCompile(`(?i)\.(csv|tsv|txt|tab|dat|prn|json|jsonl|ndjson|parquet|parq|pq|xlsx|xlsm)(\.gz)?$|^[^.]+\.gz$`)
+	dataFile = regexp.MustCompile(`(?i)\.(csv|tsv|txt|tab|dat|prn|json|jsonl|ndjson|parquet|parq|pq|feather|ftr|arrows?|ipc|xlsx|xlsm)` +
+		`(\.(gz|zstd?|xz|bz2|lz4))?$|^[^.]+\.(gz|zstd?|xz|bz2|lz4)$`)
+	// vendorNote is text that is not data, though it may quote some bars.
+	vendorNote = regexp.MustCompile(`(?i)^[^.~]*(read[-_ ]?me|licen[cs]e([^d]|$)|agreement|disclaimer|change[-_ ]?log|copyright|documentation|` +
+		`terms[-_ ]?(of|and)).*txt$`)
 	// clutter is what sits beside data and is not worth a word.
 	clutter = regexp.MustCompile(`^[.~]|^__MACOSX$|^_SUCCESS$|^(LICEN[CS]E|NOTICE|COPYING)|` +
 		`(?i:^(readme|licen[cs]e)(\.|$)|^thumbs\.db$|^desktop\.ini$|\.(md|lock|ya?ml)$|~$)`)
 )
 
+// Open opens the Path of an [Entry], which may lead through an archive.
+func Open(path string) (io.ReadCloser, error) { return pack.Open(path) }
+
+// OnDisk returns the archive that the Path of an [Entry] leads through, or else the path itself.
+func OnDisk(path string) string { return pack.Outer(path) }
+
 // Find lists the bar files among paths and in the folders below them, sorted
-// by path. A path may be a glob pattern. Within folders it passes over hidden
-// files, lock files, READMEs and licences, and warns of other files whose
-// extension it does not know.
+// by path. A path may be a glob pattern, and a zip or tar archive counts as a
+// folder. Within folders it passes over hidden files and lock files, and warns
+// of a vendor's notes and of files whose extension it does not know.
 func Find(paths []string) ([]Entry, []string, error) {
 	f := finder{seen: map[string]bool{}}
 	for _, path := range paths {
@@ -51,7 +62,7 @@ func Find(paths []string) ([]Entry, []string, error) {
 				matches = globbed
 			}
 		}
-		skipped, reached := len(f.skipped), f.reached
+		skipped, notes, reached := len(f.skipped), len(f.notes), f.reached
 		for _, match := range matches {
 			if err := f.add(match, filepath.Base(match), true); err != nil {
 				return nil, nil, err
@@ -59,11 +70,11 @@ func Find(paths []string) ([]Entry, []string, error) {
 		}
 		if f.reached == reached {
 			has := "no files"
-			if others := f.skipped[skipped:]; len(others) > 0 {
+			if others := slices.Concat(f.skipped[skipped:], f.notes[notes:]); len(others) > 0 {
 				has = "only " + some(others)
 			}
-			return nil, nil, fmt.Errorf("%s holds %s; it needs bars as .csv, .tsv, .txt, .json, .jsonl, .parquet "+
-				"or .xlsx, which may be gzipped", path, has)
+			return nil, nil, fmt.Errorf("%s holds %s; it needs bars as .csv, .tsv, .txt, .json, .jsonl, .parquet, .feather "+
+				"or .xlsx, which may be compressed or in an archive", path, has)
 		}
 	}
 	if len(f.entries) == 0 {
@@ -79,18 +90,22 @@ func Find(paths []string) ([]Entry, []string, error) {
 			f.entries[i].Name = filepath.ToSlash(e.Path)
 		}
 	}
-	warnings := f.warnings
+	if len(f.notes) > 0 {
+		f.warnings = append(f.warnings, fmt.Sprintf("skipped %s named as notes or terms (%s); name a file directly to have it read",
+			count(len(f.notes), "file"), some(f.notes)))
+	}
 	if len(f.skipped) > 0 {
 		slices.Sort(f.skipped)
-		warnings = append(warnings, fmt.Sprintf("skipped %s of unknown type (%s); name a file directly to have it read",
+		f.warnings = append(f.warnings, fmt.Sprintf("skipped %s of unknown type (%s); name a file directly to have it read",
 			count(len(f.skipped), "file"), some(f.skipped)))
 	}
-	return f.entries, warnings, nil
+	return f.entries, f.warnings, nil
 }
 
 type finder struct {
 	entries  []Entry
-	skipped  []string
+	notes    []string // a vendor's
+	skipped  []string // for their extension
 	warnings []string
 	seen     map[string]bool // real paths, so that links are followed once
 	reached  int             // bar files met, and folders met again
@@ -104,7 +119,8 @@ func (f *finder) add(path, name string, named bool) error {
 	} else if err != nil {
 		return err
 	}
-	if !named && !info.IsDir() && (!info.Mode().IsRegular() || !dataFile.MatchString(info.Name())) {
+	packed := info.Mode().IsRegular() && (named || pack.Extension.MatchString(name))
+	if !named && !packed && !info.IsDir() && (!info.Mode().IsRegular() || !dataFile.MatchString(info.Name())) {
 		f.skipped = append(f.skipped, name)
 		return nil
 	}
@@ -121,30 +137,58 @@ func (f *finder) add(path, name string, named bool) error {
 		return nil
 	}
 	f.seen[target] = true
+	if packed {
+		if members, ok, err := pack.List(path); err != nil {
+			return err
+		} else if ok {
+			return f.addArchive(path, absolute, name, members, named)
+		}
+	}
 	switch {
 	case info.IsDir() && named:
 		return f.addFolder(path, "")
-	case info.IsDir() && holdsResults(path):
-		f.warnings = append(f.warnings, fmt.Sprintf("skipped the folder %s, which holds a run's results", name))
+	case info.IsDir() && holdsResults(func(file string) bool { _, err := os.Stat(filepath.Join(path, file)); return err == nil }):
+		f.skipResults(name)
 		return nil
 	case info.IsDir():
 		return f.addFolder(path, name+"/")
-	case info.Size() > table.MaxBytes:
-		return fmt.Errorf("%s is over the limit of %d GiB a file; split it by asset or by year", path, table.MaxBytes>>30)
-	case len(f.entries) == maxFiles:
-		return fmt.Errorf("%s: there are over %d files, which is the limit; name a smaller folder", path, maxFiles)
+	case info.Size() > pack.MaxBytes:
+		return fmt.Errorf("%s is over the limit of %d GiB a file; split it by asset or by year", path, pack.MaxBytes>>30)
+	}
+	return f.addFile(path, absolute, name, !named)
+}
+
+func (f *finder) addFile(path, absolute, name string, inFolder bool) error {
+	if len(f.entries) == pack.MaxFiles {
+		return fmt.Errorf("%s: there are over %d files, which is the limit; name a smaller folder", path, pack.MaxFiles)
+	}
+	// An archive names an asset as a folder does.
+	steps := strings.Split(filepath.ToSlash(absolute), "/")
+	for i, step := range steps {
+		steps[i] = pack.Extension.ReplaceAllString(step, "")
 	}
 	f.reached++
-	f.entries = append(f.entries, Entry{path, Source{name, assetOfPath(absolute), !named}})
+	f.entries = append(f.entries, Entry{path, Source{Name: name, Asset: assetOfPath(strings.Join(steps, "/")), InFolder: inFolder}})
 	return nil
 }
 
-// holdsResults reports whether a run wrote to dir. Bars exported there would
-// otherwise come back as input.
-func holdsResults(dir string) bool {
-	_, noStudy := os.Stat(filepath.Join(dir, "study.yaml"))
-	_, noSummary := os.Stat(filepath.Join(dir, "summary.json"))
-	return noStudy == nil && noSummary == nil
+// holdsResults reports whether a run wrote to a folder. Bars exported there
+// would otherwise come back as input.
+func holdsResults(has func(file string) bool) bool { return has("study.yaml") && has("summary.json") }
+
+func (f *finder) skipResults(folder string) {
+	if warning := fmt.Sprintf("skipped the folder %s, which holds a run's results", folder); !slices.Contains(f.warnings, warning) {
+		f.warnings = append(f.warnings, warning)
+	}
+}
+
+// passesOver reports whether the last part of a name shows that it is not data.
+func (f *finder) passesOver(name, last string) bool {
+	if vendorNote.MatchString(last) {
+		f.notes = append(f.notes, name)
+		return true
+	}
+	return clutter.MatchString(last)
 }
 
 func (f *finder) addFolder(path, prefix string) error {
@@ -153,11 +197,44 @@ func (f *finder) addFolder(path, prefix string) error {
 		return err
 	}
 	for _, child := range children {
-		if clutter.MatchString(child.Name()) {
+		if f.passesOver(prefix+child.Name(), child.Name()) {
 			continue
 		}
 		if err := f.add(filepath.Join(path, child.Name()), prefix+child.Name(), false); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// addArchive takes in an archive's members by the rules for a folder.
+func (f *finder) addArchive(path, absolute, name string, members []string, named bool) error {
+	// reaches walks down to a member.
+	reaches := func(member string) bool {
+		folder := ""
+		for step := range strings.SplitSeq(member, "/") {
+			if (folder != "" || !named) && holdsResults(func(file string) bool { _, ok := slices.BinarySearch(members, folder+file); return ok }) {
+				f.skipResults(strings.TrimSuffix(name+"/"+folder, "/"))
+				return false
+			}
+			if f.passesOver(name+"/"+folder+step, step) {
+				return false
+			}
+			folder += step + "/"
+		}
+		return true
+	}
+	for _, member := range members {
+		// pandas gives the one member of AAPL.zip no extension.
+		lone := len(members) == 1 && (named || filepath.Ext(member) == "")
+		switch {
+		case !reaches(member):
+		case !lone && !dataFile.MatchString(filepath.Base(member)):
+			f.skipped = append(f.skipped, name+"/"+member)
+		default:
+			if err := f.addFile(filepath.Join(path, member), filepath.Join(absolute, member), name+"/"+member, !named || !lone); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

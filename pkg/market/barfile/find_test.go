@@ -57,7 +57,7 @@ func TestFind(t *testing.T) {
 	if err != nil || !slices.Equal(entries, want) {
 		t.Errorf("Find = %v, %v; want %v", entries, err, want)
 	}
-	wantWarnings(t, warnings, "skipped 1 file of unknown type (docs/plot.png); name a file directly to have it read")
+	wantWarnings(t, warnings, "skipped 1 file named as notes or terms (README.txt); name a file directly to have it read", "skipped 1 file of unknown type (docs/plot.png); name a file directly to have it read")
 
 	_, _, err = Find([]string{filepath.Join(dir, "docs")})
 	wantError(t, err, "holds only plot.png")

@@ -27,7 +27,6 @@ import (
 
 // Limits. Those on bytes are in package table.
 const (
-	maxFiles     = 500_000
 	maxRows      = 100_000_000 // in one file, counting each asset of a wide row
 	maxStrayRows = 1_000_000
 	maxAssets    = 20_000
@@ -205,7 +204,7 @@ func ReadAll(entries []Entry, o Options, cal *market.Calendar) ([]*File, error) 
 }
 
 func readEntry(e Entry, o Options, cal *market.Calendar) (*File, error) {
-	f, err := os.Open(e.Path)
+	f, err := Open(e.Path)
 	if err != nil {
 		return nil, err
 	}

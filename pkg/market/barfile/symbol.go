@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	extension = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|tab|dat|prn|json|jsonl|ndjson|parquet|parq|pq|xlsx|xlsm))?(\.gz)?$`)
+	extension = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|tab|dat|prn|json|jsonl|ndjson|parquet|parq|pq|feather|ftr|arrows?|ipc|xlsx|xlsm))?(\.(gz|zstd?|xz|bz2|lz4))?$`)
 	word      = regexp.MustCompile(`[^-_., ()\[\]]+`)
 	// period matches a date, a part of one, or a bar interval.
 	period = regexp.MustCompile(`(?i)^(\d\d?|(19|20)\d\d([01]\d([0-3]\d(T?\d{4,6})?)?|Q[1-4]|H[12])?|Q[1-4]|` +

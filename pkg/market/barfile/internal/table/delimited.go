@@ -10,8 +10,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 // A splitter reads delimited text. Unlike encoding/csv it allocates once a
@@ -38,12 +36,15 @@ var quoted = regexp.MustCompile(`"[^"]*"`)
 // Commas and spaces come last because they also occur inside numbers and dates.
 func delimited(r io.Reader, head string) *Table {
 	lines := strings.FieldsFunc(head[:min(len(head), 8<<10)], func(c rune) bool { return c == '\n' || c == '\r' })
+	t := &Table{Format: "CSV", Prose: isProse(lines)}
 	for i, line := range lines {
-		if strings.Contains(line, `"`) {
+		if inside, ok := wholeInQuotes(line); ok {
+			line = inside
+		}
+		if lines[i] = line; strings.Contains(line, `"`) {
 			lines[i] = quoted.ReplaceAllString(line, "q")
 		}
 	}
-	t := &Table{Format: "CSV"}
 	s := &splitter{table: t, r: r, separator: ',', buffer: make([]byte, 0, 64<<10)}
 	best := 0
 	for _, sep := range separators {
@@ -61,6 +62,42 @@ func delimited(r io.Reader, head string) *Table {
 	return t
 }
 
+// sentence matches words in lower case, such as no header or row of bars has.
+var sentence = regexp.MustCompile(`\pL+,?( \p{Ll}+,?){3}`)
+
+func isProse(lines []string) bool {
+	sentences, rows := 0, 0
+	for _, line := range lines[:min(len(lines), 40)] {
+		if sentence.MatchString(line) {
+			sentences++
+		} else if len(strings.FieldsFunc(line, func(c rune) bool { return c < '0' || c > '9' })) >= 4 {
+			rows++
+		}
+	}
+	return sentences > rows
+}
+
+// wholeInQuotes returns the content of a line that is one quoted field. A
+// spreadsheet saves such lines when it took the table for a single column.
+func wholeInQuotes(line string) (inside string, ok bool) {
+	if len(line) < 2 || line[0] != '"' {
+		return "", false
+	}
+	for at := 1; ; at += 2 {
+		i := strings.IndexByte(line[at:], '"')
+		if i < 0 {
+			return "", false
+		}
+		at += i
+		if rest := line[at+1:]; !strings.HasPrefix(rest, `"`) {
+			if strings.TrimLeft(rest, ",;\t ") != "" {
+				return "", false
+			}
+			return strings.ReplaceAll(line[1:at], `""`, `"`), true
+		}
+	}
+}
+
 func (s *splitter) next() (Row, error) {
 	for {
 		line, err := s.nextLine()
@@ -68,6 +105,9 @@ func (s *splitter) next() (Row, error) {
 			return Row{}, err
 		}
 		first := s.line
+		if inside, ok := wholeInQuotes(line); ok && strings.Count(inside, string(s.separator)) >= 2 {
+			line = inside
+		}
 		if s.separator == ' ' || strings.IndexByte(line, '"') >= 0 {
 			if err := s.splitQuoted(line); err != nil {
 				return Row{}, err
@@ -211,18 +251,4 @@ func wholeLines(b []byte) int {
 		}
 	}
 	return 0
-}
-
-// fromCodePage reads each byte that is not part of UTF-8 as Windows-1252.
-func fromCodePage(s string) string {
-	var b strings.Builder
-	for s != "" {
-		r, n := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && n == 1 {
-			r = charmap.Windows1252.DecodeByte(s[0])
-		}
-		b.WriteRune(r)
-		s = s[n:]
-	}
-	return b.String()
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
 var (
@@ -88,7 +90,7 @@ func (j *jsonReader) explain(err error) error {
 		err = io.ErrUnexpectedEOF
 	}
 	if _, syntax := errors.AsType[*json.SyntaxError](err); syntax || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errTrailing) {
-		return damaged("JSON", fmt.Errorf("%w, after byte %d", err, j.InputOffset()))
+		return pack.Damaged("JSON", fmt.Errorf("%w, after byte %d", err, j.InputOffset()))
 	}
 	return err
 }
@@ -179,7 +181,7 @@ type bounded struct {
 func (b *bounded) Read(p []byte) (int, error) {
 	n, err := b.r.Read(p)
 	if b.n += int64(n); b.n-*b.start > maxDocument {
-		return 0, tooLarge("a JSON object", maxDocument)
+		return 0, pack.TooLarge("a JSON object", maxDocument)
 	}
 	for i, c := range p[:n] {
 		switch {

@@ -1,113 +1,121 @@
 package table
 
 import (
+	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
-	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
-// A seekable source is read in place. Anything else is first copied to memory.
-type seekable interface {
-	io.ReaderAt
-	io.Seeker
-}
-
-// inPlace returns a view of source if it is a whole Parquet file that can be
-// read at any offset.
-func inPlace(source io.Reader) (*io.SectionReader, bool) {
-	s, ok := source.(seekable)
-	if !ok {
-		return nil, false
-	}
-	magic := make([]byte, 4)
-	if _, err := s.ReadAt(magic, 0); err != nil || string(magic) != "PAR1" {
-		return nil, false
-	}
-	size, err := s.Seek(0, io.SeekEnd)
-	return io.NewSectionReader(s, 0, size), err == nil
-}
-
-// readParquet visits the table in source, of which buffered is a reader.
-func readParquet(source, buffered io.Reader, visit func(*Table) error) error {
-	data, ok := inPlace(source)
-	if !ok {
-		copied, err := slurp(buffered, "a compressed or piped Parquet file")
-		if err != nil {
-			return err
-		}
-		data = io.NewSectionReader(copied, 0, copied.Size())
-	}
-	p := &parquetReader{line: -1, batch: make([]parquet.Row, 256)}
+func readParquet(data *io.SectionReader, visit func(*Table) error) error {
+	p := &parquetReader{line: -1, budget: budget{packed: data.Size()}}
 	if err := guard("Parquet", func() error { return p.open(data) }); err != nil {
 		return err
-	}
-	if len(p.cells) > maxColumns {
-		return errColumns
 	}
 	defer p.rows.Close()
 	return visit(&Table{Format: "Parquet", Records: true, Next: p.next})
 }
 
 type parquetReader struct {
+	budget
 	rows         parquet.Rows
 	batch, ready []parquet.Row
-	eof          bool
-	writers      []func(parquet.Value) string // by column
+	left         int64                        // rows that the footer promises, and that are not yet read
+	writers      []func(parquet.Value) string // by column; nil for a list
 	cells        []string
 	line         int
 }
 
 func (p *parquetReader) open(data *io.SectionReader) error {
 	file, err := parquet.OpenFile(data, data.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	if err != nil {
+	if err != nil && strings.Contains(err.Error(), "DecryptionConfig") { // The library has no error to compare with.
+		return pack.Unsupported("encrypted Parquet", "save it without encryption")
+	} else if err != nil {
 		return err
 	}
-	for _, path := range file.Schema().Columns() {
-		leaf, _ := file.Schema().Lookup(path...)
-		p.cells = append(p.cells, strings.Join(path, " "))
-		p.writers = append(p.writers, valueWriter(leaf.Node.Type()))
+	columns, lists := leafColumns(file.Root()), 0
+	elements := slices.DeleteFunc(slices.Clone(file.Metadata().Schema[1:]), func(e format.SchemaElement) bool { return !e.Type.Valid })
+	for i, c := range columns {
+		name, writer := strings.Join(c.Path(), " "), valueWriter(c.Type())
+		if _, half := elements[i].LogicalType.Value.(*format.Float16Type); half {
+			writer = halfValue
+		}
+		if c.MaxRepetitionLevel() > 0 {
+			name, writer, lists = "", nil, lists+1
+		}
+		p.cells, p.writers = append(p.cells, name), append(p.writers, writer)
 	}
-	p.rows = parquet.MultiRowGroup(file.RowGroups()...).Rows()
+	var groups []parquet.RowGroup
+	for _, g := range file.RowGroups() {
+		if g.NumRows() > 0 {
+			groups, p.left = append(groups, g), p.left+min(g.NumRows(), MaxRows+1)
+		}
+	}
+	if err := p.declared(max(p.left, file.NumRows()), len(columns)); err != nil {
+		return err
+	}
+	if err := checkLists("Parquet", lists, len(columns)-lists); err != nil {
+		return err
+	}
+	if err := checkPages(data, file.Metadata().RowGroups, columns); err != nil {
+		return err
+	}
+	p.rows, p.batch = parquet.MultiRowGroup(groups...).Rows(), make([]parquet.Row, 256)
 	return nil
+}
+
+func leafColumns(group *parquet.Column) (columns []*parquet.Column) {
+	for _, c := range group.Columns() {
+		if c.Leaf() {
+			columns = append(columns, c)
+		}
+		columns = append(columns, leafColumns(c)...)
+	}
+	return columns
 }
 
 func (p *parquetReader) next() (Row, error) {
 	if p.line++; p.line == 0 {
 		return Row{0, p.cells}, nil
 	}
-	err := guard("Parquet", func() error {
-		if len(p.ready) == 0 && !p.eof {
-			n, err := p.rows.ReadRows(p.batch)
-			if p.eof = n == 0 || errors.Is(err, io.EOF); err != nil && !errors.Is(err, io.EOF) {
-				return err
-			}
-			p.ready = p.batch[:n]
-		}
-		if len(p.ready) == 0 {
-			return nil
-		}
-		clear(p.cells)
-		for _, v := range p.ready[0] {
-			if !v.IsNull() {
-				p.cells[v.Column()] = p.writers[v.Column()](v)
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return Row{}, err
-	}
-	if len(p.ready) == 0 {
+	if p.left == 0 {
 		return Row{}, io.EOF
 	}
-	p.ready = p.ready[1:]
-	return Row{p.line, p.cells}, nil
+	return Row{p.line, p.cells}, guard("Parquet", p.read)
+}
+
+// read puts the next row in p.cells.
+func (p *parquetReader) read() error {
+	if len(p.ready) == 0 {
+		n, err := p.rows.ReadRows(p.batch)
+		switch {
+		case errors.Is(err, encoding.ErrNotSupported):
+			return pack.Unsupported(fmt.Sprintf("an encoding in this Parquet file (%v)", err), "save it with the default encodings")
+		case err != nil && !errors.Is(err, io.EOF):
+			return err
+		case n == 0:
+			return fmt.Errorf("the last %d rows are missing", p.left)
+		}
+		p.ready = p.batch[:n]
+	}
+	clear(p.cells)
+	for _, v := range p.ready[0] {
+		if write := p.writers[v.Column()]; write != nil && !v.IsNull() {
+			p.cells[v.Column()] = write(v)
+		}
+	}
+	p.ready, p.left = p.ready[1:], p.left-1
+	return p.spend(p.cells)
 }
 
 // valueWriter returns the function that spells out a column's values.
@@ -116,55 +124,63 @@ func valueWriter(t parquet.Type) func(parquet.Value) string {
 	if l := t.LogicalType(); l != nil {
 		logical = l.Value
 	}
+	stamps := func(unit time.Duration, layout string) func(parquet.Value) string {
+		write := stampWriter(unit, layout)
+		return func(v parquet.Value) string { return write(signed(v)) }
+	}
 	switch l := logical.(type) {
 	case *format.TimestampType:
-		layout := "2006-01-02 15:04:05.999"
 		if l.IsAdjustedToUTC {
-			layout = time.RFC3339Nano
+			return stamps(l.Unit.Value.Duration(), instantLayout)
 		}
-		return func(v parquet.Value) string { return sinceEpoch(v, l.Unit.Value.Duration()).Format(layout) }
+		return stamps(l.Unit.Value.Duration(), wallLayout)
 	case *format.TimeType:
-		return func(v parquet.Value) string { return sinceEpoch(v, l.Unit.Value.Duration()).Format("15:04:05.999") }
+		return stamps(l.Unit.Value.Duration(), clockLayout)
 	case *format.DateType:
-		return func(v parquet.Value) string { return sinceEpoch(v, 24*time.Hour).Format(time.DateOnly) }
+		return stamps(24*time.Hour, time.DateOnly)
 	case *format.DecimalType:
-		return func(v parquet.Value) string { return unscaled(v) + "e" + strconv.Itoa(-int(l.Scale)) }
+		return func(v parquet.Value) string {
+			if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
+				return decimalText(v.String(), l.Scale)
+			}
+			return decimalText(integerText(v.ByteArray()), l.Scale)
+		}
+	case *format.IntType:
+		if !l.IsSigned {
+			return func(v parquet.Value) string { return strconv.FormatUint(unsigned(v), 10) }
+		}
 	}
 	return plainValue
+}
+
+func signed(v parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
+}
+
+func unsigned(v parquet.Value) uint64 {
+	if v.Kind() == parquet.Int32 {
+		return uint64(v.Uint32())
+	}
+	return v.Uint64()
 }
 
 func plainValue(v parquet.Value) string {
 	switch v.Kind() {
 	case parquet.Double:
-		return strconv.FormatFloat(v.Double(), 'f', -1, 64)
+		return floatText(v.Double(), 64)
 	case parquet.Float:
-		return strconv.FormatFloat(float64(v.Float()), 'f', -1, 32)
+		return floatText(float64(v.Float()), 32)
 	case parquet.Int96: // Spark's stamp: nanoseconds into a Julian day.
 		const julianEpoch = 2440588
 		w := v.Int96()
 		day := time.Unix((int64(w[2])-julianEpoch)*86400, int64(w[1])<<32|int64(w[0]))
-		return day.UTC().Format("2006-01-02 15:04:05.999")
+		return day.UTC().Format(wallLayout)
 	}
-	return trim(strings.ToValidUTF8(v.String(), "\ufffd"))
+	return stringText(v.String())
 }
 
-func sinceEpoch(v parquet.Value, unit time.Duration) time.Time {
-	n := v.Int64()
-	if v.Kind() == parquet.Int32 {
-		n = int64(v.Int32())
-	}
-	return time.Unix(0, n*int64(unit)).UTC()
-}
-
-// unscaled returns a decimal's digits, which bytes hold in big-endian two's complement.
-func unscaled(v parquet.Value) string {
-	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
-		return v.String()
-	}
-	b := v.ByteArray()
-	n := new(big.Int).SetBytes(b)
-	if len(b) > 0 && b[0] >= 0x80 {
-		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-	}
-	return n.String()
-}
+// halfValue spells a 16-bit float, which the library takes for two plain bytes.
+func halfValue(v parquet.Value) string { return halfText(binary.LittleEndian.Uint16(v.ByteArray())) }

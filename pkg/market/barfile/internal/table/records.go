@@ -2,9 +2,10 @@ package table
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
 // keySample is how many records are searched for column names.
@@ -60,7 +61,7 @@ func visitRecords(format string, next func() (node, error), visit func(*Table) e
 	}})
 }
 
-var errColumns = fmt.Errorf("the table has over %d columns; save it with a row to a bar", maxColumns)
+var errColumns = pack.Refuse("the table has over %d columns; save it with a row to a bar", maxColumns)
 
 // leaves visits a record's scalars. Those of a nested object are named "outer inner".
 func leaves(record node, visit func(key, text string)) {

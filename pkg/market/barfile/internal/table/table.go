@@ -5,33 +5,28 @@ package table
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
-// Limits on one file.
+// Limits on one file, beside those of package pack.
 const (
-	MaxBytes = 8 << 30 // as stored, and after decompression
+	// MaxRows counts each asset of a wide row.
+	MaxRows = 100_000_000
 
 	maxLine     = 1 << 20
 	maxColumns  = 50_000
-	maxInMemory = 1 << 30    // a workbook unpacked, or Parquet that cannot be read in place
+	maxInMemory = 1 << 30    // what must be unpacked at once: a workbook, a Feather batch, or a page of each Parquet column
 	maxDocument = 128 << 20  // one JSON object
 	maxValues   = 10_000_000 // in one JSON object
-	maxDepth    = 32         // of JSON
-	// Bars compress about fivefold. Past expansionFloor, maxExpansion means
-	// that the file holds something else.
-	maxExpansion   = 200
-	expansionFloor = 32 << 20
+	maxDepth    = 32         // of JSON, and of columns within columns
 )
 
-// A Table is a delimited file, a sheet, or a list of JSON or Parquet records.
+// A Table is a delimited file, a sheet, or a list of JSON, Parquet or Feather records.
 type Table struct {
 	Format    string // such as "CSV" or "JSON Lines, gzip"
 	Label     string // the sheet's name, or the symbol that a JSON document gives
@@ -39,6 +34,8 @@ type Table struct {
 	Epoch1904 bool   // the workbook counts its days from 1904
 	// CodePage is set once bytes that are not UTF-8 were read as Windows-1252.
 	CodePage bool
+	// Prose says that the text opens with more sentences than rows.
+	Prose bool
 	// Next returns the next row that is not blank, or io.EOF. The cells are
 	// trimmed, and the slice is valid until the next call.
 	Next func() (Row, error)
@@ -60,72 +57,102 @@ func (e *LineError) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e
 
 // Each calls visit for each table in r.
 func Each(r io.Reader, visit func(*Table) error) error {
-	return each(r, "", visit)
+	in, head, err := sniff(r)
+	if codec := pack.CodecOf(head); codec != nil && err == nil {
+		r, visit = codec.Unpack(in), noting(codec.Name, visit)
+		in, head, err = sniff(r)
+	}
+	if err != nil {
+		return err
+	}
+	for _, format := range binaryFormats {
+		if !bytes.HasPrefix(head, []byte(format.magic)) {
+			continue
+		}
+		spool := pack.Spool{Memory: 64 << 20}
+		defer spool.Close()
+		data, ok := inPlace(r, head)
+		if !ok {
+			if data, err = spool.Add(in); err != nil {
+				return err
+			}
+		}
+		return format.read(data, visit)
+	}
+	if err := refuseForeign(head); err != nil {
+		return err
+	}
+	if name, e := encodingOf(head); e != nil {
+		visit = noting(name, visit)
+		if in, head, err = sniff(e.NewDecoder().Reader(in)); err != nil {
+			return err
+		}
+	}
+	return readText(in, head, visit)
 }
+
+// binaryFormats are read at any offset, and not as a stream.
+var binaryFormats = []struct {
+	magic string
+	read  func(*io.SectionReader, func(*Table) error) error
+}{{"PAR1", readParquet}, {featherMagic, readFeather}, {arrowMarker, readFeather}, {"PK\x03\x04", readWorkbook}}
 
 // sniffSize is how much of a file is examined to tell its format.
 const sniffSize = 32 << 10
 
-func each(r io.Reader, wrapping string, visit func(*Table) error) error {
-	in := bufio.NewReaderSize(r, sniffSize)
-	head, err := in.Peek(sniffSize)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
+func sniff(r io.Reader) (in *bufio.Reader, head []byte, err error) {
+	in = bufio.NewReaderSize(r, sniffSize)
+	if head, err = in.Peek(sniffSize); errors.Is(err, io.EOF) {
+		err = nil
 	}
-	named := func(t *Table) error {
-		t.Format += wrapping
+	return in, head, err
+}
+
+// noting adds a layer, such as gzip, to the format of each table.
+func noting(layer string, visit func(*Table) error) func(*Table) error {
+	return func(t *Table) error {
+		t.Format += ", " + layer
 		return visit(t)
 	}
-	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
-	switch {
-	case starts("\x1f\x8b") && wrapping == "":
-		packed := &counter{r: in}
-		z, err := gzip.NewReader(packed)
-		if err != nil {
-			return damaged("gzip", err)
-		}
-		return each(&unpacker{r: z, packed: packed}, ", gzip", visit)
-	case starts("PAR1"):
-		return readParquet(r, in, named)
-	case starts("PK\x03\x04"):
-		return readWorkbook(in, named)
-	case starts("\xd0\xcf\x11\xe0"):
-		return errors.New("this is an old or password-protected Excel workbook; save it as plain .xlsx or CSV")
-	case starts("version https://git-lfs"):
-		return errors.New("this is a Git LFS pointer and not the data; run git lfs pull")
-	case starts("\xef\xbb\xbf"):
-		head = head[3:]
-		_, _ = in.Discard(3) // Cannot fail: the bytes were peeked.
-	case !strings.Contains(wrapping, "UTF-16"):
-		if order, ok := utf16Order(head); ok {
-			decoder := unicode.UTF16(order, unicode.UseBOM).NewDecoder()
-			return each(transform.NewReader(in, decoder), wrapping+", UTF-16", visit)
-		}
+}
+
+// inPlace returns a view of r if it is a whole file that starts with head and
+// can be read at any offset.
+func inPlace(r io.Reader, head []byte) (*io.SectionReader, bool) {
+	s, ok := r.(interface {
+		io.ReaderAt
+		io.Seeker
+	})
+	if !ok {
+		return nil, false
 	}
-	text := bytes.ToLower(bytes.TrimSpace(head[:min(len(head), 1024)]))
-	switch {
+	start := make([]byte, len(head))
+	if n, _ := s.ReadAt(start, 0); !bytes.Equal(start[:n], head) {
+		return nil, false
+	}
+	size, err := s.Seek(0, io.SeekEnd)
+	return io.NewSectionReader(s, 0, size), err == nil
+}
+
+func readText(in *bufio.Reader, head []byte, visit func(*Table) error) error {
+	if rest, marked := bytes.CutPrefix(head, []byte("\ufeff")); marked {
+		_, _ = in.Discard(len(head) - len(rest)) // Cannot fail: the bytes were peeked.
+		head = rest
+	}
+	text := bytes.TrimSpace(head[:min(len(head), 1024)])
+	switch lower := bytes.ToLower(text); {
 	case isBinary(text):
-		return errors.New("this is not CSV, JSON, Parquet, xlsx or gzip; unpack it or save it as one of those")
-	case bytes.HasPrefix(text, []byte("<!doctype")), bytes.HasPrefix(text, []byte("<html")):
+		return errors.New("this is not CSV, JSON, Parquet, Feather or xlsx; unpack it or save it as one of those")
+	case bytes.HasPrefix(lower, []byte("<!doctype")), bytes.HasPrefix(lower, []byte("<html")):
 		return errors.New("this is a web page and not the data; download the file again")
+	case bytes.HasPrefix(lower, []byte("version https://git-lfs")):
+		return errors.New("this is a Git LFS pointer and not the data; run git lfs pull")
 	case wrappedJSON.Match(text):
 		return errors.New("a comment or code fence comes before the JSON; remove it")
 	case jsonStart.Match(text):
-		return readJSON(in, text[0] == '[', named)
+		return readJSON(in, text[0] == '[', visit)
 	}
-	return named(delimited(in, string(head)))
-}
-
-// utf16Order recognises UTF-16 by its byte-order mark, or by the zero bytes of ASCII.
-func utf16Order(b []byte) (unicode.Endianness, bool) {
-	switch {
-	case len(b) < 4:
-	case b[0] == 0xff && b[1] == 0xfe, b[0] != 0 && b[1] == 0 && b[2] != 0 && b[3] == 0:
-		return unicode.LittleEndian, true
-	case b[0] == 0xfe && b[1] == 0xff, b[0] == 0 && b[1] != 0 && b[2] == 0 && b[3] != 0:
-		return unicode.BigEndian, true
-	}
-	return unicode.LittleEndian, false
+	return visit(delimited(in, string(head)))
 }
 
 func isBinary(head []byte) bool {
@@ -138,56 +165,14 @@ func isBinary(head []byte) bool {
 	return control > 2+len(head)/25
 }
 
-func damaged(format string, err error) error {
-	return fmt.Errorf("the %s data is damaged or cut short (%w); download or export the file again", format, err)
-}
-
-type counter struct {
-	r io.Reader
-	n int64
-}
-
-func (c *counter) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	c.n += int64(n)
-	return n, err
-}
-
-// An unpacker holds a gzip stream to the limits.
-type unpacker struct {
-	r      io.Reader
-	packed *counter
-	n      int64
-}
-
-func (u *unpacker) Read(p []byte) (int, error) {
-	n, err := u.r.Read(p)
-	u.n += int64(n)
-	switch {
-	case u.n > MaxBytes:
-		return 0, tooLarge("the unpacked file", MaxBytes)
-	case u.n > expansionFloor && u.n > maxExpansion*u.packed.n:
-		return 0, errExpansion
-	case err != nil && !errors.Is(err, io.EOF):
-		return n, damaged("gzip", err)
-	}
-	return n, err
-}
-
-var errExpansion = fmt.Errorf("the file unpacks to over %d times its size, which bars never do; "+
-	"check that it is the right file", maxExpansion)
-
-func tooLarge(what string, limit int64) error {
-	return fmt.Errorf("%s is over the limit of %d MiB; split it by asset or by year", what, limit>>20)
-}
-
-// slurp reads a format that cannot be streamed.
-func slurp(r io.Reader, what string) (*bytes.Reader, error) {
-	b, err := io.ReadAll(io.LimitReader(r, maxInMemory+1))
-	if len(b) > maxInMemory {
-		return nil, tooLarge(what, maxInMemory)
-	}
-	return bytes.NewReader(b), err
+// guard reports a decoder's error or panic as damage to the file.
+func guard(format string, decode func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = pack.Damaged(format, fmt.Errorf("%v", p))
+		}
+	}()
+	return pack.Damaged(format, decode())
 }
 
 // trim drops the spaces and padding around a cell.

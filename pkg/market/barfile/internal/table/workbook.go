@@ -3,24 +3,22 @@ package table
 import (
 	"archive/zip"
 	"errors"
-	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
 // readWorkbook visits each visible sheet of an xlsx file.
-func readWorkbook(r io.Reader, visit func(*Table) error) (err error) {
-	data, err := slurp(r, "the workbook")
-	if err != nil {
-		return err
-	}
-	if err := checkArchive(data, data.Size()); err != nil {
+func readWorkbook(data *io.SectionReader, visit func(*Table) error) error {
+	if err := checkWorkbook(data); err != nil {
 		return err
 	}
 	var book *excelize.File
-	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: maxInMemory, UnzipXMLSizeLimit: maxInMemory}
+	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: maxInMemory, UnzipXMLSizeLimit: maxInMemory / 4}
 	if err := guard("xlsx", func() (err error) {
 		book, err = excelize.OpenReader(data, options)
 		return err
@@ -30,7 +28,7 @@ func readWorkbook(r io.Reader, visit func(*Table) error) (err error) {
 	defer book.Close()
 	props, err := book.GetWorkbookProps()
 	if err != nil {
-		return damaged("xlsx", err)
+		return pack.Damaged("xlsx", err)
 	}
 	for _, sheet := range book.GetSheetList() {
 		if visible, _ := book.GetSheetVisible(sheet); !visible {
@@ -48,26 +46,31 @@ func readWorkbook(r io.Reader, visit func(*Table) error) (err error) {
 	return nil
 }
 
-func checkArchive(r io.ReaderAt, size int64) error {
-	archive, err := zip.NewReader(r, size)
+// checkWorkbook refuses a zip file that is not xlsx, or that unpacks to too much.
+func checkWorkbook(data *io.SectionReader) error {
+	archive, err := zip.NewReader(data, data.Size())
 	if err != nil {
-		return damaged("xlsx", err)
+		return pack.Damaged("xlsx", err)
 	}
-	var unpacked uint64
-	workbook := false
-	for _, f := range archive.File {
-		unpacked += min(f.UncompressedSize64, maxInMemory+1)
-		workbook = workbook || strings.HasPrefix(f.Name, "xl/")
+	has := func(prefix string) bool {
+		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(f.Name, prefix) })
 	}
 	switch {
-	case !workbook:
-		return errors.New("this is a zip archive and not an xlsx workbook; unpack it, or save it as xlsx or CSV")
-	case unpacked > maxInMemory:
-		return tooLarge("the unpacked workbook", maxInMemory)
-	case unpacked > expansionFloor && unpacked > maxExpansion*uint64(size):
-		return errExpansion
+	case has("xl/workbook.bin"):
+		return pack.Unsupported("Excel's binary format, xlsb,", "save the workbook as .xlsx or CSV")
+	case !has("xl/") && pack.IsDocument(archive):
+		return pack.Unsupported("an office document other than xlsx", "save it as .xlsx or CSV")
+	case !has("xl/"):
+		return errArchive
 	}
-	return nil
+	var unpacked int64
+	for _, f := range archive.File {
+		unpacked += int64(min(f.UncompressedSize64, maxInMemory+1))
+	}
+	if unpacked > maxInMemory {
+		return pack.TooLarge("the unpacked workbook", maxInMemory)
+	}
+	return pack.CheckSize(data.Size(), unpacked)
 }
 
 func sheetRows(rows *excelize.Rows) func() (Row, error) {
@@ -94,17 +97,4 @@ func sheetRows(rows *excelize.Rows) func() (Row, error) {
 		width = max(width, len(cells))
 		return Row{line, append(cells, make([]string, width-len(cells))...)}, nil
 	}
-}
-
-// guard reports a decoder's error or panic as damage to the file.
-func guard(format string, decode func() error) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			err = damaged(format, fmt.Errorf("%v", p))
-		}
-	}()
-	if err := decode(); err != nil {
-		return damaged(format, err)
-	}
-	return nil
 }
