@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"os/signal"
 	"syscall"
 	"time"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
 )
 
 // A launcher takes a run through an attempt. It is what run and resume share.
@@ -177,7 +177,7 @@ func upload(cmd *cobra.Command, store *artifact.Store, f artifact.File) error {
 	if !artifact.Lost(lost) {
 		return lost
 	}
-	r, err := os.Open(f.Path)
+	r, err := barfile.Open(f.Path)
 	if err == nil {
 		defer r.Close()
 		err = store.Upload(cmd.Context(), f.Ref, r)

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/pkg/durable"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
 )
 
 func printJSON[T any](w io.Writer, v T) error {
@@ -43,7 +44,7 @@ func refuseInput(out string, inputs ...string) error {
 		return nil //nolint:nilerr // There is nothing to replace.
 	}
 	for _, path := range inputs {
-		if info, err := os.Stat(path); err == nil && os.SameFile(info, target) {
+		if info, err := os.Stat(barfile.OnDisk(path)); err == nil && os.SameFile(info, target) {
 			return badInputf("--out %s would replace an input file; name another", out)
 		}
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"time"
 
@@ -141,7 +140,7 @@ func describeGrid(s study.Study, synthetic bool) string {
 
 // hashFile returns the Ref that a file would have in the store.
 func hashFile(path string) (artifact.Ref, error) {
-	f, err := os.Open(path)
+	f, err := barfile.Open(path)
 	if err != nil {
 		return artifact.Ref{}, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -102,7 +101,7 @@ func inParallel[T any](ctx context.Context, items []T, do func(T) error) error {
 
 // readFile hashes the very bytes that it parses.
 func (r *reading) readFile(e barfile.Entry) (*barfile.File, artifact.Ref, error) {
-	f, err := os.Open(e.Path)
+	f, err := barfile.Open(e.Path)
 	if err != nil {
 		return nil, artifact.Ref{}, err
 	}

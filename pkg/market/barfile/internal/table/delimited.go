@@ -58,6 +58,19 @@ func delimited(r io.Reader, head string) *Table {
 			best, s.separator, t.Format = split, sep.char, sep.format
 		}
 	}
+	// A time and a close have one separator between them, and few spaces.
+	for _, sep := range separators[:len(separators)-1] {
+		pairs := 0
+		for _, line := range lines {
+			if strings.Count(line, string(sep.char)) == 1 && strings.Count(line, " ") <= 4 {
+				pairs++
+			}
+		}
+		if 2*pairs > len(lines) && (2*best <= len(lines) || s.separator == ' ') {
+			s.separator, t.Format = sep.char, sep.format
+			break
+		}
+	}
 	t.Next = s.next
 	return t
 }
@@ -105,7 +118,7 @@ func (s *splitter) next() (Row, error) {
 			return Row{}, err
 		}
 		first := s.line
-		if inside, ok := wholeInQuotes(line); ok && strings.Count(inside, string(s.separator)) >= 2 {
+		if inside, ok := wholeInQuotes(line); ok && strings.IndexByte(inside, s.separator) >= 0 {
 			line = inside
 		}
 		if s.separator == ' ' || strings.IndexByte(line, '"') >= 0 {

@@ -116,7 +116,9 @@ func transposed(n node) []node {
 	}
 	model := n.items[at]
 	columns := columnsLike(model, n)
-	if len(columns) < 3 {
+	// A time and a close make a table only if there is nothing else that could.
+	nested := len(slices.DeleteFunc(slices.Clone(n.items), func(f node) bool { return f.kind == 0 }))
+	if len(columns) < 3 && (len(columns) != nested || len(columns) == 1 && isArray(model)) {
 		return nil
 	}
 	records := make([]node, len(model.items))
