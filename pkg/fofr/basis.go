@@ -1,17 +1,26 @@
 package fofr
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
+)
 
 // The model's coefficients are the intercept's, then the surface's with the
 // horizon running fastest.
 const (
 	interceptDim = 20
-	marginDim    = 5
+	marginDim    = five.N
 	lagDim       = marginDim
 	horizonDim   = marginDim
 	surfaceDim   = lagDim * horizonDim
 	modelDim     = interceptDim + surfaceDim
 	nullDim      = 2 // No penalty reaches a constant intercept or a constant surface.
+)
+
+type (
+	row   = five.Row
+	block = five.Block
 )
 
 // bSplines evaluates m cubic B-splines at x, one point to a row. The knots
@@ -107,18 +116,4 @@ func trapezoid(i, n int) float64 {
 		return 0.5
 	}
 	return 1
-}
-
-// integrateWindows returns Z = X diag(q) B, with trapezoid weights q: for each
-// run of W+1 scores, its integral against each of five splines B of the lag.
-func integrateWindows(score []float64, splines *mat.Dense) []row {
-	kernel := rowsOf(splines)
-	W := len(kernel) - 1
-	f := newFilter(kernel)
-	z := f.apply(score)
-	for k := range z { // The filter gives the two ends a whole weight.
-		addScaled(&z[k], -0.5*score[k], &kernel[0])
-		addScaled(&z[k], -0.5*score[k+W], &kernel[W])
-	}
-	return z
 }

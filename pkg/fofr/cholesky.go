@@ -16,18 +16,18 @@ func (t *triangle) at(i, j int) *block {
 func (t *triangle) factorise() bool {
 	for j := range lagDim {
 		pivot := t.at(j, j)
-		if !pivot.factorise() {
+		if !pivot.Factorise() {
 			return false
 		}
 		for i := j + 1; i < lagDim; i++ {
 			l := t.at(i, j)
 			for r := range l {
-				pivot.forward(&l[r])
+				pivot.Forward(&l[r])
 			}
 			for k := j + 1; k <= i; k++ {
 				dst, above := t.at(i, k), t.at(k, j)
 				for r := range l {
-					above.addMul(&dst[r], -1, &l[r])
+					above.AddMul(&dst[r], -1, &l[r])
 				}
 			}
 		}
@@ -38,9 +38,9 @@ func (t *triangle) factorise() bool {
 // forward replaces x by L⁻¹x. The rows of x before first must be 0.
 func (t *triangle) forward(x *block, first int) {
 	for j := first; j < lagDim; j++ {
-		t.at(j, j).forward(&x[j])
+		t.at(j, j).Forward(&x[j])
 		for i := j + 1; i < lagDim; i++ {
-			t.at(i, j).addMul(&x[i], -1, &x[j])
+			t.at(i, j).AddMul(&x[i], -1, &x[j])
 		}
 	}
 }
@@ -48,9 +48,9 @@ func (t *triangle) forward(x *block, first int) {
 // backward replaces x by L⁻ᵀx, in the rows from first on.
 func (t *triangle) backward(x *block, first int) {
 	for i := lagDim - 1; i >= first; i-- {
-		t.at(i, i).backward(&x[i])
+		t.at(i, i).Backward(&x[i])
 		for j := first; j < i; j++ {
-			t.at(i, j).addMulTrans(&x[j], -1, &x[i])
+			t.at(i, j).AddMulTrans(&x[j], -1, &x[i])
 		}
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // denseModel is eq. (6) written out, with a row for each anchor and horizon,
@@ -140,23 +142,23 @@ func TestSlidingSumsEqualPlainSums(t *testing.T) {
 		y, err := d.newResponse(closes)
 		must(t, err)
 
-		lags, horizons := rowsOf(d.lag.basis), rowsOf(d.horizon.basis)
+		lags, horizons := five.RowsOf(d.lag.basis), five.RowsOf(d.horizon.basis)
 		var sumSquares float64
 		var z, wantZ []float64
 		var surface block
 		for k := range d.anchors {
 			var window, curve row
 			for w := range lags {
-				addScaled(&window, trapezoid(w, s.W+1)*score[k+w], &lags[w])
+				five.AddScaled(&window, trapezoid(w, s.W+1)*score[k+w], &lags[w])
 			}
 			z, wantZ = append(z, d.z[k][:]...), append(wantZ, window[:]...)
 			for h := range horizons {
 				v := math.Log(closes[k+s.W+h+1] / closes[k+s.W])
 				sumSquares += v * v
-				addScaled(&curve, v, &horizons[h])
+				five.AddScaled(&curve, v, &horizons[h])
 			}
 			for i, v := range window {
-				addScaled(&surface[i], v-d.zMean[i], &curve)
+				five.AddScaled(&surface[i], v-d.zMean[i], &curve)
 			}
 		}
 		nearAll(t, s.name+" Z", z, wantZ, 1e-11)

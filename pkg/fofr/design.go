@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // A Design is all the work of a fit that depends on the score alone. It can be
@@ -45,11 +47,11 @@ func NewDesign(score []float64, W, H int) (*Design, error) {
 		horizon:   newMargin(1, H),
 	}
 	used := score[:len(score)-H] // Later scores belong to no anchor.
-	d.z = integrateWindows(used, d.lag.basis)
+	d.z = five.Integrate(used, five.RowsOf(d.lag.basis))
 
 	d.zMean = meanOf(d.z)
 	zUnit, zRoot := orthonormalise(d.z, d.zMean)
-	hUnit, hRoot := orthonormalise(rowsOf(d.horizon.basis), row{})
+	hUnit, hRoot := orthonormalise(five.RowsOf(d.horizon.basis), row{})
 	d.zRoot, d.hRoot = zRoot, hRoot
 
 	// Column 0 of Z is the window's plain integral. Neither its coefficient nor

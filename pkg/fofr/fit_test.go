@@ -11,13 +11,15 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 func TestWindowIntegralOfOneIsItsLength(t *testing.T) {
 	for _, points := range []int{30, 31, 33} {
 		W := points - 1
 		bw, _ := valueBasis(0, W) // Its functions add up to 1.
-		z := integrateWindows(slices.Repeat([]float64{1}, points), bw)
+		z := five.Integrate(slices.Repeat([]float64{1}, points), five.RowsOf(bw))
 		near(t, "∫₀¹ 1 dw", floats.Sum(z[0][:])/float64(W), 1, 1e-12)
 	}
 }

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // span returns n evenly spaced points from lo to hi.
@@ -96,7 +98,7 @@ func decompose(s mat.Symmetric, vectors bool) *mat.EigenSym {
 // meanOf returns the mean of each column.
 func meanOf(rows []row) (mean row) {
 	for k := range rows {
-		addScaled(&mean, 1, &rows[k])
+		five.AddScaled(&mean, 1, &rows[k])
 	}
 	floats.Scale(1/float64(len(rows)), mean[:])
 	return mean

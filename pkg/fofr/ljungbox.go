@@ -5,6 +5,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 const ljungBoxLags = 20
@@ -12,12 +14,12 @@ const ljungBoxLags = 20
 // meanResiduals returns each anchor's residual averaged over the horizons,
 // less the mean over all anchors. That removes the intercept too.
 func (d *Design) meanResiduals(e *estimate) []float64 {
-	horizonMean := meanOf(rowsOf(d.horizon.basis))
+	horizonMean := meanOf(five.RowsOf(d.horizon.basis))
 	var effect row
 	mat.NewVecDense(lagDim, effect[:]).MulVec(e.surface(), mat.NewVecDense(horizonDim, horizonMean[:]))
 	residuals := make([]float64, d.anchors)
 	for k, sum := range e.y.anchorSums {
-		residuals[k] = sum/float64(d.h) - dot(&d.z[k], &effect)
+		residuals[k] = sum/float64(d.h) - five.Dot(&d.z[k], &effect)
 	}
 	floats.AddConst(-stat.Mean(residuals, nil), residuals)
 	return residuals

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // Measures are the paper's five summaries of a surface's shape. H50, WBar and
@@ -44,20 +46,20 @@ func (m marginals) measures() (out Measures) {
 // newMarginals integrates the surface curves·basisᵀ without storing it. Row w
 // of curves holds β(w,·) in the horizon basis.
 func newMarginals(curves, basis *mat.Dense) marginals {
-	lags, points := curves.RawMatrix().Rows, rowsOf(basis)
+	lags, points := curves.RawMatrix().Rows, five.RowsOf(basis)
 	m := marginals{byHorizon: make([]float64, len(points)), byLag: make([]float64, lags)}
 	var net row
 	for w := range lags {
 		curve := (*row)(curves.RawRowView(w))
-		addScaled(&net, trapezoid(w, lags), curve)
+		five.AddScaled(&net, trapezoid(w, lags), curve)
 		var sum float64
 		for h := range points {
-			sum += trapezoid(h, len(points)) * math.Abs(dot(curve, &points[h]))
+			sum += trapezoid(h, len(points)) * math.Abs(five.Dot(curve, &points[h]))
 		}
 		m.byLag[w] = sum
 	}
 	for h := range points {
-		m.byHorizon[h] = dot(&net, &points[h])
+		m.byHorizon[h] = five.Dot(&net, &points[h])
 	}
 	return m
 }

@@ -3,6 +3,8 @@ package fofr
 import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // loadings say how each one-bar return dₜ enters the regression, through all
@@ -27,11 +29,11 @@ func newLoadings(z, q [marginDim][]float64) (g loadings) {
 		}
 		tails[i] = tail
 	}
-	f := newFilter(tails)
+	f := five.NewFilter(tails)
 	padded := make([]float64, anchors+2*(H-1)) // The first and last returns have fewer anchors.
 	for i := range g {
 		copy(padded[H-1:], z[i])
-		g[i] = f.apply(padded)
+		g[i] = f.Apply(padded)
 	}
 	return g
 }
@@ -40,7 +42,7 @@ func newLoadings(z, q [marginDim][]float64) (g loadings) {
 func (g *loadings) project(returns []float64) []float64 {
 	sum := make([]float64, surfaceDim)
 	for i := range g {
-		*(*row)(sum[i*horizonDim:]) = combine(returns, g[i])
+		*(*row)(sum[i*horizonDim:]) = five.Combine(returns, g[i])
 	}
 	return sum
 }
@@ -59,7 +61,7 @@ func (g *loadings) nullWeights(returns []float64) []float64 {
 			}
 			dst := upper[(i*horizonDim+j)*surfaceDim:]
 			for k := i; k < lagDim; k++ {
-				*(*row)(dst[k*horizonDim:]) = combine(weighted, g[k])
+				*(*row)(dst[k*horizonDim:]) = five.Combine(weighted, g[k])
 			}
 		}
 	}

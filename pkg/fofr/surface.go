@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // A Surface is a fitted β(w,h) with its intercept, in a form fit for storage.
@@ -40,21 +42,21 @@ func (s Surface) coef() *mat.Dense {
 // overlap of returns, and so understate the uncertainty.
 func (s Surface) Grid() (beta, se *mat.Dense) {
 	bw, bh := s.Bases()
-	beta = expand(rowsOf(product(bw, s.coef())), bh)
+	beta = expand(five.RowsOf(product(bw, s.coef())), bh)
 	se = mat.NewDense(s.W+1, s.H, nil)
-	horizons := rowsOf(bh)
-	for w, lag := range rowsOf(bw) {
+	horizons := five.RowsOf(bh)
+	for w, lag := range five.RowsOf(bw) {
 		var cov block // Of the curve β(w,·), in the horizon basis.
 		for a := range surfaceDim {
 			for i, v := range lag {
-				addScaled(&cov[a%horizonDim], lag[a/horizonDim]*v, (*row)(s.Cov[a*surfaceDim+i*horizonDim:]))
+				five.AddScaled(&cov[a%horizonDim], lag[a/horizonDim]*v, (*row)(s.Cov[a*surfaceDim+i*horizonDim:]))
 			}
 		}
 		out := se.RawRowView(w)
 		for h := range horizons {
 			var x row
-			cov.addMul(&x, 1, &horizons[h])
-			if variance := dot(&x, &horizons[h]); variance > 0 {
+			cov.AddMul(&x, 1, &horizons[h])
+			if variance := five.Dot(&x, &horizons[h]); variance > 0 {
 				out[h] = math.Sqrt(variance)
 			}
 		}
@@ -79,7 +81,7 @@ func (s Surface) Forecast(score []float64) *mat.Dense {
 		return new(mat.Dense)
 	}
 	bw, bh := s.Bases()
-	curves := expand(integrateWindows(score, product(bw, s.coef())), bh)
+	curves := expand(five.Integrate(score, five.RowsOf(product(bw, s.coef()))), bh)
 	for i := range len(score) - s.W {
 		floats.Add(curves.RawRowView(i), s.Intercept)
 	}
@@ -88,12 +90,12 @@ func (s Surface) Forecast(score []float64) *mat.Dense {
 
 // expand returns coef·basisᵀ: each row of coefficients as a curve.
 func expand(coef []row, basis *mat.Dense) *mat.Dense {
-	points := rowsOf(basis)
+	points := five.RowsOf(basis)
 	curves := mat.NewDense(len(coef), len(points), nil)
 	for i, c := range coef {
 		curve := curves.RawRowView(i)
 		for h := range points {
-			curve[h] = dot(&c, &points[h])
+			curve[h] = five.Dot(&c, &points[h])
 		}
 	}
 	return curves

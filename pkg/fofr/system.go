@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // The three penalties, each with its own λ.
@@ -43,20 +45,20 @@ type system struct {
 
 func newSystem(d *Design) system {
 	s := system{n: float64(d.anchors), zMean: d.zMean}
-	copy(s.cross[:], rowsOf(product(d.intercept.basis.T(), d.horizon.basis)))
+	copy(s.cross[:], five.RowsOf(product(d.intercept.basis.T(), d.horizon.basis)))
 	for k := range interceptDim {
 		s.interceptGram[k] = s.n * d.intercept.gram[k]
 		s.penalty[k][onIntercept] = s.n * d.intercept.penalty[k]
 	}
 
 	zGram, hGram := gram(d.zRoot), gram(d.hRoot)
-	copy(s.horizonGram[:], rowsOf(mat.DenseCopyOf(hGram)))
+	copy(s.horizonGram[:], five.RowsOf(mat.DenseCopyOf(hGram)))
 	for i := range lagDim {
 		for j := range i + 1 {
-			s.centred.at(i, j).addScaled(zGram.At(i, j), &s.horizonGram)
+			s.centred.at(i, j).AddScaled(zGram.At(i, j), &s.horizonGram)
 		}
 	}
-	trace := (zGram.Trace() + s.n*dot(&s.zMean, &s.zMean)) * hGram.Trace()
+	trace := (zGram.Trace() + s.n*five.Dot(&s.zMean, &s.zMean)) * hGram.Trace()
 	lagScale := trace / (horizonDim * floats.Sum(d.lag.penalty))
 	horizonScale := trace / (lagDim * floats.Sum(d.horizon.penalty))
 	for i := range surfaceDim {
@@ -94,13 +96,13 @@ func (s *system) factorise(f *factor, at smoothing) {
 		f.shrink[k] = s.n / (s.interceptGram[k] + f.penalty[k])
 		c := &s.cross[k]
 		for j := range left {
-			addScaled(&left[j], -f.shrink[k]*c[j], c)
+			five.AddScaled(&left[j], -f.shrink[k]*c[j], c)
 		}
 	}
 	f.schur = s.centred
 	for i, z := range s.zMean {
 		for j := range i + 1 {
-			f.schur.at(i, j).addScaled(s.n*z*s.zMean[j], &left)
+			f.schur.at(i, j).AddScaled(s.n*z*s.zMean[j], &left)
 		}
 		for j := range horizonDim {
 			f.schur.at(i, i)[j][j] += f.penalty[interceptDim+i*horizonDim+j]
@@ -142,7 +144,7 @@ func (s *system) reduce(f *factor, y *response) (reduced block, explained float6
 		alone[k] = f.shrink[k] * b
 		explained += s.n * alone[k] * b
 	}
-	fitted := combine(alone[:], s.cross[:])
+	fitted := five.Combine(alone[:], s.cross[:])
 	for i, z := range s.zMean {
 		for j, b := range y.horizon {
 			reduced[i][j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
@@ -150,7 +152,7 @@ func (s *system) reduce(f *factor, y *response) (reduced block, explained float6
 	}
 	f.schur.forward(&reduced, 0)
 	for i := range reduced {
-		explained += dot(&reduced[i], &reduced[i])
+		explained += five.Dot(&reduced[i], &reduced[i])
 	}
 	return reduced, explained
 }
@@ -164,7 +166,7 @@ func (s *system) solve(f *factor, y *response) (theta [modelDim]float64, explain
 	}
 	mean := s.atMean(theta[interceptDim:])
 	for k, b := range y.intercept {
-		theta[k] = f.shrink[k] * (b - dot(&s.cross[k], &mean))
+		theta[k] = f.shrink[k] * (b - five.Dot(&s.cross[k], &mean))
 	}
 	return theta, explained
 }
@@ -173,7 +175,7 @@ func (s *system) solve(f *factor, y *response) (theta [modelDim]float64, explain
 // horizon basis.
 func (s *system) atMean(x []float64) (effect row) {
 	for i, z := range s.zMean {
-		addScaled(&effect, z, (*row)(x[i*horizonDim:]))
+		five.AddScaled(&effect, z, (*row)(x[i*horizonDim:]))
 	}
 	return effect
 }
@@ -199,7 +201,7 @@ func (s *system) invert(a *[modelDim][modelDim]float64, f *factor) {
 	for i := modelDim - 1; i >= 0; i-- {
 		mean := s.atMean(a[i][first:])
 		for k := range min(i+1, first) {
-			v := -f.shrink[k] * dot(&s.cross[k], &mean)
+			v := -f.shrink[k] * five.Dot(&s.cross[k], &mean)
 			a[i][k], a[k][i] = v, v
 		}
 		if i < first {

@@ -1,4 +1,7 @@
-package fofr
+// Package five holds the arithmetic of a regression surface whose two margins
+// have five functions each. Written out, its 5-vectors and 5 × 5 blocks stay in
+// registers and are several times faster than calls to BLAS.
+package five
 
 import (
 	"math"
@@ -6,29 +9,31 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Both margins have five functions, so the hot loops work on 5-vectors and
-// 5 × 5 blocks. Written out, these stay in registers and are several times
-// faster than calls to BLAS.
-type (
-	row   = [marginDim]float64
-	block [marginDim]row
-)
+// N is the number of functions in a margin.
+const N = 5
 
-// rowsOf copies the rows of a matrix with marginDim columns.
-func rowsOf(m *mat.Dense) []row {
-	rows := make([]row, m.RawMatrix().Rows)
+// A Row holds one number for each function of a margin.
+type Row = [N]float64
+
+// A Block is a 5 × 5 matrix.
+type Block [N]Row
+
+// RowsOf copies the rows of a matrix with N columns.
+func RowsOf(m *mat.Dense) []Row {
+	rows := make([]Row, m.RawMatrix().Rows)
 	for i := range rows {
-		rows[i] = row(m.RawRowView(i))
+		rows[i] = Row(m.RawRowView(i))
 	}
 	return rows
 }
 
-func dot(a, b *row) float64 {
+// Dot returns aᵀb.
+func Dot(a, b *Row) float64 {
 	return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] + a[4]*b[4]
 }
 
-// addScaled adds c·x to dst.
-func addScaled(dst *row, c float64, x *row) {
+// AddScaled adds c·x to dst.
+func AddScaled(dst *Row, c float64, x *Row) {
 	dst[0] += c * x[0]
 	dst[1] += c * x[1]
 	dst[2] += c * x[2]
@@ -36,8 +41,8 @@ func addScaled(dst *row, c float64, x *row) {
 	dst[4] += c * x[4]
 }
 
-// combine returns Σ x[i]·rows[i], over the rows.
-func combine(x []float64, rows []row) row {
+// Combine returns Σ x[i]·rows[i], over the rows.
+func Combine(x []float64, rows []Row) Row {
 	var s0, s1, s2, s3, s4 float64
 	for i, v := range x[:len(rows)] {
 		r := &rows[i]
@@ -47,18 +52,18 @@ func combine(x []float64, rows []row) row {
 		s3 += v * r[3]
 		s4 += v * r[4]
 	}
-	return row{s0, s1, s2, s3, s4}
+	return Row{s0, s1, s2, s3, s4}
 }
 
-// addScaled adds c·X to the block.
-func (b *block) addScaled(c float64, x *block) {
+// AddScaled adds c·X to the block.
+func (b *Block) AddScaled(c float64, x *Block) {
 	for i := range b {
-		addScaled(&b[i], c, &x[i])
+		AddScaled(&b[i], c, &x[i])
 	}
 }
 
-// addMul adds c·Bx to dst.
-func (b *block) addMul(dst *row, c float64, x *row) {
+// AddMul adds c·Bx to dst.
+func (b *Block) AddMul(dst *Row, c float64, x *Row) {
 	x0, x1, x2, x3, x4 := c*x[0], c*x[1], c*x[2], c*x[3], c*x[4]
 	dst[0] += b[0][0]*x0 + b[0][1]*x1 + b[0][2]*x2 + b[0][3]*x3 + b[0][4]*x4
 	dst[1] += b[1][0]*x0 + b[1][1]*x1 + b[1][2]*x2 + b[1][3]*x3 + b[1][4]*x4
@@ -67,24 +72,24 @@ func (b *block) addMul(dst *row, c float64, x *row) {
 	dst[4] += b[4][0]*x0 + b[4][1]*x1 + b[4][2]*x2 + b[4][3]*x3 + b[4][4]*x4
 }
 
-// addMulTrans adds c·Bᵀx to dst.
-func (b *block) addMulTrans(dst *row, c float64, x *row) {
+// AddMulTrans adds c·Bᵀx to dst.
+func (b *Block) AddMulTrans(dst *Row, c float64, x *Row) {
 	x0, x1, x2, x3, x4 := c*x[0], c*x[1], c*x[2], c*x[3], c*x[4]
 	for i := range dst {
 		dst[i] += b[0][i]*x0 + b[1][i]*x1 + b[2][i]*x2 + b[3][i]*x3 + b[4][i]*x4
 	}
 }
 
-// factorise replaces the lower half of a symmetric block by its Cholesky
+// Factorise replaces the lower half of a symmetric block by its Cholesky
 // factor L, and reports whether it was positive definite. The diagonal is
 // stored as 1/Lᵢᵢ.
-func (b *block) factorise() bool {
+func (b *Block) Factorise() bool {
 	for j := range b {
 		if !(b[j][j] > 0) {
 			return false
 		}
 		b[j][j] = 1 / math.Sqrt(b[j][j])
-		for i := j + 1; i < marginDim; i++ {
+		for i := j + 1; i < N; i++ {
 			b[i][j] *= b[j][j]
 			for k := j + 1; k <= i; k++ {
 				b[i][k] -= b[i][j] * b[k][j]
@@ -94,8 +99,8 @@ func (b *block) factorise() bool {
 	return true
 }
 
-// forward replaces x by L⁻¹x, for a factorised block.
-func (b *block) forward(x *row) {
+// Forward replaces x by L⁻¹x, for a factorised block.
+func (b *Block) Forward(x *Row) {
 	x0 := x[0] * b[0][0]
 	x1 := (x[1] - b[1][0]*x0) * b[1][1]
 	x2 := (x[2] - b[2][0]*x0 - b[2][1]*x1) * b[2][2]
@@ -104,8 +109,8 @@ func (b *block) forward(x *row) {
 	x[0], x[1], x[2], x[3], x[4] = x0, x1, x2, x3, x4
 }
 
-// backward replaces x by L⁻ᵀx, for a factorised block.
-func (b *block) backward(x *row) {
+// Backward replaces x by L⁻ᵀx, for a factorised block.
+func (b *Block) Backward(x *Row) {
 	x4 := x[4] * b[4][4]
 	x3 := (x[3] - b[4][3]*x4) * b[3][3]
 	x2 := (x[2] - b[4][2]*x4 - b[3][2]*x3) * b[2][2]
