@@ -21,7 +21,7 @@ func compare(cells []Cell) []Comparison {
 	for _, group := range split(cells, variant) {
 		row := Comparison{Variant: group[0].Variant, Baseline: group[0].Baseline, Counts: discover(group).Counts}
 		if tested := where(group, hasPlacebo); len(tested) > 0 {
-			_, p := links(tested)
+			_, p := links(tested, timeframe)
 			row.PPlacebo = &p
 		}
 		if o := outOfSample(group); o != nil {

@@ -34,23 +34,30 @@ type TimeframeCounts struct {
 const maxStrongest = 10
 
 func discover(cells []Cell) Discoveries {
-	sorted := slices.Clone(cells)
-	slices.SortStableFunc(sorted, func(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) })
-	// Benjamini–Hochberg: select up to the last of the m sorted p with p(i) ≤ level·i/m.
-	cutoff := -1.0
-	for i, c := range sorted {
-		if c.PRobust <= level*float64(i+1)/float64(len(sorted)) {
-			cutoff = c.PRobust
-		}
+	selected, cutoff := benjaminiHochberg(cells, level), -1.0
+	if n := len(selected); n > 0 {
+		cutoff = selected[n-1].PRobust
 	}
 	d := Discoveries{Counts: count(cells, cutoff)}
-	for _, c := range sorted[:min(d.Discovered, maxStrongest)] {
+	for _, c := range selected[:min(len(selected), maxStrongest)] {
 		d.Strongest = append(d.Strongest, c.name())
 	}
 	for _, group := range split(cells, timeframe) {
 		d.ByTimeframe = append(d.ByTimeframe, TimeframeCounts{group[0].Timeframe, count(group, cutoff)})
 	}
 	return d
+}
+
+// benjaminiHochberg selects the m cells in order of p_robust, up to the last
+// with p(i) ≤ rate·i/m.
+func benjaminiHochberg(cells []Cell, rate float64) []Cell {
+	sorted := slices.Clone(cells)
+	slices.SortStableFunc(sorted, func(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) })
+	n := len(sorted)
+	for n > 0 && sorted[n-1].PRobust > rate*float64(n)/float64(len(sorted)) {
+		n--
+	}
+	return sorted[:n]
 }
 
 func count(cells []Cell, cutoff float64) Counts {

@@ -1,8 +1,9 @@
-// Package verdict decides from a grid of cells whether the score predicts
-// returns, and says so in plain words.
+// Package verdict decides whether a signal predicts returns, and says so in
+// plain words.
 //
-// [Judge] needs only the cells' fits. Given their placebo and forecast results
-// from package evidence too, it makes the stronger checks.
+// [Judge] checks a grid of cells, from their fits and any placebo and forecast
+// results of package evidence. [Evidence.Conclude] then gives each signal its
+// verdict, which rests on the test of package pooled.
 package verdict
 
 import (
@@ -26,6 +27,9 @@ type Cell struct {
 	PPaper, PRobust float64
 	// Placebo is nil if none was run. All cells must have used one seed.
 	Placebo *evidence.PlaceboResult
+	// Foresighted marks a fit to prices that were imputed from later ones. Its
+	// PRobust cannot lead to a signal's verdict.
+	Foresighted bool
 	// Forecast is nil if none was made, as in a study's last quarter.
 	Forecast *evidence.ForecastResult
 }
@@ -41,6 +45,8 @@ type Evidence struct {
 	Baselines   []Comparison `json:"baselines"`
 	OutOfSample *OutOfSample `json:"out_of_sample"`
 	Verdict     Verdict      `json:"verdict"`
+	// Signals is set by [Evidence.Conclude].
+	Signals []Signal `json:"signals,omitempty"`
 }
 
 // Judge makes every check that the cells allow. Timeframes and variants appear
@@ -64,12 +70,16 @@ func Judge(cells []Cell) (*Evidence, error) {
 	return e, nil
 }
 
-// Brief returns e without its rows for single cells, so that its size does not
-// grow with the grid.
+// Brief returns e without its rows for single cells and without the signals'
+// curves and surfaces, so that its size does not grow with the grid.
 func (e Evidence) Brief() *Evidence {
 	if e.Placebo != nil {
 		e.Placebo = new(*e.Placebo)
 		e.Placebo.ByCell = nil
+	}
+	e.Signals = slices.Clone(e.Signals)
+	for i := range e.Signals {
+		e.Signals[i].Timeframes = nil
 	}
 	return &e
 }

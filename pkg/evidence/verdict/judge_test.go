@@ -140,7 +140,7 @@ func TestGridTestHoldsItsSizeAndFindsOneTimeframe(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	rejected := func(gain float64, grids int) float64 {
 		return share(make([]int, grids), func(int) bool {
-			_, p := links(dependentGrid(rng, gain))
+			_, p := links(dependentGrid(rng, gain), timeframe)
 			return p <= level
 		})
 	}

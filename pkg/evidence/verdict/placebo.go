@@ -76,7 +76,7 @@ func placebo(cells []Cell) *Placebo {
 		return nil
 	}
 	p := &Placebo{Cells: len(cells), Replicates: len(cells[0].Placebo.Replicates)}
-	p.Links, p.P = links(cells)
+	p.Links, p.P = links(cells, timeframe)
 	p.Measures, p.Hypotheses = shapes(cells)
 	return p
 }
@@ -103,15 +103,15 @@ func strength(cells ...Cell) []float64 {
 	return markets
 }
 
-// links tests each timeframe by Westfall and Young's maximum statistic: its
-// standardised strength is ranked among each market's largest over all
-// timeframes. A link at one timeframe is thus not diluted by the others.
-func links(cells []Cell) (rows []Range, p float64) {
+// links tests each group of cells by Westfall and Young's maximum statistic: its
+// standardised strength is ranked among each market's largest over all groups.
+// A link in one group is thus not diluted by the others.
+func links(cells []Cell, key func(Cell) string) (rows []Range, p float64) {
 	largest := slices.Repeat([]float64{math.Inf(-1)}, 1+len(cells[0].Placebo.Replicates))
 	var observed []float64
-	for _, group := range split(cells, timeframe) {
+	for _, group := range split(cells, key) {
 		markets := strength(group...)
-		rows = append(rows, newRange(group[0].Timeframe, markets))
+		rows = append(rows, newRange(key(group[0]), markets))
 		standardise(markets)
 		observed = append(observed, markets[0])
 		for r, z := range markets {

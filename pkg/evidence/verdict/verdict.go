@@ -7,26 +7,31 @@ import (
 	"strings"
 )
 
-// A Code is a verdict in short.
-//
-// One test decides whether there is a link: the placebo's if it was run, and
-// else whether there is any discovery. The other checks only grade a link that
-// this test found, so a market with none gets NoEvidence 95% of the time or more.
+// A Code is a verdict in short. The tests that can find a link share a level of
+// 5%, and the other checks only grade a link that was found. So a market with
+// none gets NoEvidence 95% of the time or more.
 type Code string
 
 // The verdicts, weakest first.
 const (
-	NotTested   Code = "not_tested"     // No cell was fitted.
-	NoEvidence  Code = "no_evidence"    // The deciding test found no link.
-	Unconfirmed Code = "unconfirmed"    // There are discoveries, but no placebo was run.
-	InSample    Code = "in_sample_only" // The placebo finds a link, but no forecast confirms it.
-	Predictive  Code = "predictive"     // Forecasts confirm it at a timeframe where the placebo finds it.
+	NotTested      Code = "not_tested"       // There was too little to test.
+	NoEvidence     Code = "no_evidence"      // No test found a link.
+	Unconfirmed    Code = "unconfirmed"      // There are discoveries, but no placebo has checked them.
+	InSample       Code = "in_sample_only"   // The placebo finds a link, but no forecast confirms it.
+	GoneAfterDelay Code = "gone_after_delay" // The pooled test finds an effect, but not one bar later.
+	GoneAfterCosts Code = "gone_after_costs" // It finds one then too, but costs take all of it.
+	Predictive     Code = "predictive"       // The effect survives both, or forecasts confirm the placebo's link.
 )
+
+// weight orders the codes as they are listed.
+func (c Code) weight() int {
+	return slices.Index([]Code{NotTested, NoEvidence, Unconfirmed, InSample, GoneAfterDelay, GoneAfterCosts, Predictive}, c)
+}
 
 // A Verdict says what the checks show.
 type Verdict struct {
 	Code Code `json:"code"`
-	// Text is the verdict in one sentence.
+	// Text is the verdict in plain words.
 	Text string `json:"text"`
 	// Reasons give the figures behind it, one check to each.
 	Reasons []string `json:"reasons"`
@@ -34,6 +39,7 @@ type Verdict struct {
 	NotChecked []string `json:"not_checked,omitempty"`
 }
 
+// decide gives the verdict of the cells alone.
 func decide(e *Evidence) Verdict {
 	v := Verdict{Reasons: reasons(e), NotChecked: notChecked(e)}
 	linked, confirmed := timeframesWithLink(e)

@@ -1,0 +1,173 @@
+package pooled
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/internal/five"
+)
+
+// A Surface is the β(w,h) of package fofr, fitted to all assets and periods at
+// once. It is a picture of the effect, and has no part in the test.
+type Surface struct {
+	// Lags and Horizons are the points at which it is given. The last lag, W, is
+	// the signal's newest value.
+	Lags     []int `json:"lags"`
+	Horizons []int `json:"horizons"`
+	// Beta and SE are indexed [lag][horizon]. Beta is the return, as a fraction,
+	// that goes with one standard deviation of the signal at one lag.
+	Beta [][]float64 `json:"beta"`
+	SE   [][]float64 `json:"se"`
+	// The band Beta ± Critical·SE holds at all points at once, 95% of the time.
+	Critical float64 `json:"critical"`
+}
+
+// A Regression holds one period's cross-products for a [Surface]. With Z the
+// windows of the signal in the lag basis, Y the returns that follow them and B
+// the horizon basis, each row weighted by 1/σ:
+type Regression struct {
+	W int `json:"w"`
+	H int `json:"h"`
+	// Gram is ZᵀZ.
+	Gram [5][5]float64 `json:"gram"`
+	// Sums holds each session's part of ZᵀYB, that of the moves which end in it.
+	Sums [][5][5]float64 `json:"sums"`
+}
+
+// Regress sums up a signal for the regression of the returns over H bars on its
+// last W+1 values. It returns nil if the splines do not fit into W or H.
+//
+// The regressor is the asset's own score, which is 0 where it is missing.
+// Centred on the asset's past, it takes the place of an intercept for each
+// asset, which would be centred on its future too.
+func (m *Market) Regress(values [][]float64, W, H int) *Regression {
+	if fofr.Check(math.MaxInt, W, H) != nil {
+		return nil
+	}
+	out := &Regression{W: W, H: H, Sums: make([][5][5]float64, len(m.sessions))}
+	lag, horizon := fofr.Surface{W: W, H: H}.Bases()
+	for _, s := range m.stretches() {
+		r := &reading{s, s.cut(values), s.inverseVolatility()}
+		scores := table(len(values), s.bars())
+		r.timing(scores)
+		out.add(r, scores, five.RowsOf(lag), five.RowsOf(horizon))
+	}
+	return out
+}
+
+// add sums up one stretch. A move counts in the returns of the H anchors before
+// it, through the part of the horizon basis that each has yet to run.
+func (g *Regression) add(r *reading, scores [][]float64, lag, horizon []five.Row) {
+	remaining := slices.Clone(horizon)
+	slices.Reverse(remaining) // The oldest anchor comes first.
+	for j := 1; j < g.H; j++ {
+		five.AddScaled(&remaining[j], 1, &remaining[j-1])
+	}
+	ahead := five.NewFilter(remaining)
+
+	n := r.bars()
+	history, anchors := make([]float64, g.W+n), table(five.N, g.H-1+n)
+	var legs []leg
+	for i, own := range scores {
+		for t, x := range own {
+			if history[g.W+t] = 0; known(x) {
+				history[g.W+t] = x
+			}
+		}
+		windows := five.Integrate(history, lag)
+		for t := range windows {
+			var weighted five.Row
+			if known(own[t]) && t+g.H < n {
+				five.AddScaled(&weighted, r.inverse[i][r.session[t]], &windows[t])
+			}
+			for a, z := range weighted {
+				anchors[a][g.H-1+t] = z
+				five.AddScaled(&g.Gram[a], z, &windows[t])
+			}
+		}
+		legs = r.legs(legs[:0], i)
+		for a := range anchors {
+			positions := ahead.Apply(anchors[a])
+			for _, l := range legs {
+				five.AddScaled(&g.Sums[l.session][a], l.move, &positions[l.from])
+			}
+		}
+	}
+}
+
+// surface solves the periods' regressions together, or returns nil. It leaves
+// out those whose W and H are not the latest period's.
+//
+// The splines alone smooth it. With no penalty to choose, each point is a fixed
+// sum over the sessions, and the signs give its band as they give a probe's.
+func (s *signs) surface(periods []*Earnings) *Surface {
+	const surfaceSets = 1999 // Enough for a band, which needs no small p-value.
+	periods = slices.DeleteFunc(slices.Clone(periods), func(e *Earnings) bool { return e.Surface == nil })
+	if len(periods) == 0 {
+		return nil
+	}
+	W, H := periods[len(periods)-1].Surface.W, periods[len(periods)-1].Surface.H
+	periods = slices.DeleteFunc(periods, func(e *Earnings) bool { return e.Surface.W != W || e.Surface.H != H })
+
+	var lagGram, horizonGram five.Block
+	for _, e := range periods {
+		lagGram.AddScaled(1, (*five.Block)(&e.Surface.Gram))
+	}
+	lag, horizon := fofr.Surface{W: W, H: H}.Bases()
+	for _, b := range five.RowsOf(horizon) {
+		for a, x := range b {
+			five.AddScaled(&horizonGram[a], x, &b)
+		}
+	}
+	if !lagGram.Factorise() || !horizonGram.Factorise() {
+		return nil
+	}
+	out := &Surface{Lags: spaced(0, W), Horizons: spaced(1, H)}
+	byLag, byHorizon := solveAt(&lagGram, lag, out.Lags, 0), solveAt(&horizonGram, horizon, out.Horizons, 1)
+
+	points := newLedger(periods, len(byLag)*len(byHorizon))
+	for _, e := range periods {
+		for j, d := range points.index(e.Sessions) {
+			for w := range byLag {
+				curve := five.Combine(byLag[w][:], e.Surface.Sums[j][:])
+				for h := range byHorizon {
+					points.columns[w*len(byHorizon)+h][d] += five.Dot(&curve, &byHorizon[h])
+				}
+			}
+		}
+	}
+	if points.activeDays() < MinSessions {
+		return nil
+	}
+	out.Beta, out.SE = table(len(byLag), len(byHorizon)), table(len(byLag), len(byHorizon))
+	for p, column := range points.columns {
+		w, h := p/len(byHorizon), p%len(byHorizon)
+		out.Beta[w][h], out.SE[w][h] = floats.Sum(column), floats.Norm(column, 2)
+	}
+	out.Critical = nullOf(s.largest(points, surfaceSets)).critical()
+	return out
+}
+
+// solveAt returns G⁻¹b for the basis b at each point. Row 0 of basis is the point first.
+func solveAt(gram *five.Block, basis *mat.Dense, points []int, first int) []five.Row {
+	rows := make([]five.Row, len(points))
+	for j, p := range points {
+		rows[j] = five.Row(basis.RawRowView(p - first))
+		gram.Forward(&rows[j])
+		gram.Backward(&rows[j])
+	}
+	return rows
+}
+
+// spaced returns up to 11 whole numbers, spread evenly from lo to hi.
+func spaced(lo, hi int) []int {
+	points := make([]int, min(11, hi-lo+1))
+	for j := range points {
+		points[j] = lo + j*(hi-lo)/(len(points)-1)
+	}
+	return points
+}
