@@ -35,18 +35,18 @@ func newFiller(p *Panel) *filler {
 type history struct {
 	returns []float64
 	known   []bool
-	unknown []int     // where known is false, in order
+	words   []uint64  // known again, as bit t%64 of word t/64
 	energy  []float64 // energy[t] sums the squares of returns[:t]
 }
 
 func (f *filler) history(i int) *history {
 	if f.histories[i] == nil {
-		h := &history{returns: make([]float64, len(f.Times)), known: make([]bool, len(f.Times)), energy: make([]float64, len(f.Times)+1)}
+		n := len(f.Times)
+		h := &history{returns: make([]float64, n), known: make([]bool, n), words: make([]uint64, n/64+1), energy: make([]float64, n+1)}
 		for t := range f.Times {
 			if h.known[t] = !f.startsSession(t) && f.seen[i][t] && f.seen[i][t-1]; h.known[t] {
 				h.returns[t] = f.move(i, t)
-			} else {
-				h.unknown = append(h.unknown, t)
+				h.words[t/64] |= 1 << (t % 64)
 			}
 			h.energy[t+1] = h.energy[t] + h.returns[t]*h.returns[t]
 		}
@@ -135,12 +135,13 @@ func (f *filler) tie(i, from int, returns []float64) {
 // fillForward is fill with no sight of later bars. It leaves empty the bars
 // before the asset's first.
 func (f *filler) fillForward(i int) (withoutPeers int) {
+	peers := newRegressor(f, i, 0)
 	for _, gap := range f.gaps(i) {
 		from, to := gap[0], gap[1]
 		if from == 0 {
 			continue
 		}
-		peers := newRegressor(f, i, from)
+		peers.before = from
 		returns := make([]float64, to-from)
 		for t := from; t < to; t++ {
 			f.Imputed[i][t] = Carried

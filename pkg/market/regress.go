@@ -3,7 +3,9 @@ package market
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,14 +17,36 @@ const (
 	rowsPerTerm = 5
 )
 
-// regressor predicts one asset's returns from its peers'. It does no work until
-// it is asked for a bar.
+// regressor predicts one asset's returns from its peers'. It keeps running
+// sums, so each bar is read once for a set of peers however many gaps follow.
+// It does no work until it is asked for a bar.
 type regressor struct {
 	*filler
 	asset  int
-	before int   // only earlier bars are learnt from
-	ranked []int // the peers, the most correlated first
-	fits   map[[mostPeers]int][]float64
+	before int // only earlier bars are learnt from; it may grow, but never shrink
+
+	pairs    []pair // by peer, over the bars before rankedAt
+	ranked   []int  // the peers, the most correlated first
+	rankedAt int
+	models   map[peerSet]*model
+}
+
+// pair holds the sums behind the correlation with one peer. ownLost and
+// peerLost are the squared returns at the bars that the other does not know.
+type pair struct{ cross, ownLost, peerLost, strength float64 }
+
+// peerSet holds the indexes of some peers plus one, in the order of their names.
+type peerSet [mostPeers]int32
+
+// model is the least-squares fit on the bars that the asset and some peers all know.
+type model struct {
+	peers           []int
+	columns         []*history // the peers', then the asset's
+	rows, countedTo int
+	// products holds the lower triangle of XᵀX, for X = [1, peers, asset].
+	products []float64
+	summedTo int
+	coef     []float64 // the intercept and slopes; nil if there is no solution
 }
 
 func newRegressor(f *filler, asset, before int) *regressor {
@@ -32,109 +56,165 @@ func newRegressor(f *filler, asset, before int) *regressor {
 // predict returns the asset's expected return at bar t, given the most
 // correlated of the peers observed there. It reports false if none can serve.
 func (r *regressor) predict(t int) (float64, bool) {
-	if r.fits == nil {
-		r.ranked, r.fits = r.rank(), map[[mostPeers]int][]float64{}
-	}
-	var peers []int
-	var key [mostPeers]int
+	r.rank()
+	// Peers that share too few bars with the rest are given up, the weakest first.
+	peers, usable := make([]int, 0, mostPeers), make([]*model, 0, mostPeers)
 	for _, j := range r.ranked {
-		if r.seen[j][t] {
-			key[len(peers)] = j + 1
-			if peers = append(peers, j); len(peers) == mostPeers {
-				break
+		if !r.seen[j][t] {
+			continue
+		}
+		at, _ := slices.BinarySearchFunc(peers, j, r.byName)
+		peers = slices.Insert(peers, at, j)
+		m := r.model(peers)
+		if m.count(r.before) < rowsPerTerm*(1+len(peers)) {
+			break
+		}
+		if usable = append(usable, m); len(peers) == mostPeers {
+			break
+		}
+	}
+	for _, m := range slices.Backward(usable) {
+		if m.fit(r.before); m.coef != nil {
+			prediction := m.coef[0]
+			for k, j := range m.peers {
+				prediction += m.coef[k+1] * r.move(j, t)
 			}
+			return prediction, true
 		}
 	}
-	coef, done := r.fits[key]
-	if !done {
-		// Peers that share too few bars with the rest are given up, the weakest first.
-		for n := len(peers); n > 0 && coef == nil; n-- {
-			coef = r.fit(peers[:n])
-		}
-		r.fits[key] = coef
-	}
-	if coef == nil {
-		return 0, false
-	}
-	prediction := coef[0]
-	for k, slope := range coef[1:] {
-		prediction += slope * r.move(peers[k], t)
-	}
-	return prediction, true
+	return 0, false
 }
+
+func (r *regressor) byName(a, b int) int { return strings.Compare(r.Assets[a], r.Assets[b]) }
 
 // rank orders the other assets by the size of their correlation with this one,
 // about zero, over the returns that both have. Constant assets are left out.
-func (r *regressor) rank() []int {
+func (r *regressor) rank() {
+	from, to := r.rankedAt, r.before
+	if from == to {
+		return
+	}
+	if r.pairs == nil {
+		r.pairs, r.models = make([]pair, len(r.Assets)), map[peerSet]*model{}
+	}
 	own := r.history(r.asset)
-	strength := make([]float64, len(r.Assets))
-	var ranked []int
+	r.ranked, r.rankedAt = r.ranked[:0], to
 	for j := range r.Assets {
 		if j == r.asset {
 			continue
 		}
-		peer := r.history(j)
-		cross := floats.Dot(own.returns[:r.before], peer.returns[:r.before])
-		if cross != 0 {
-			strength[j] = math.Abs(cross) / math.Sqrt(r.squares(own, peer)*r.squares(peer, own))
-			ranked = append(ranked, j)
+		peer, p := r.history(j), &r.pairs[j]
+		p.cross += floats.Dot(own.returns[from:to], peer.returns[from:to])
+		p.ownLost += own.squaresUnknownTo(peer, from, to)
+		p.peerLost += peer.squaresUnknownTo(own, from, to)
+		if p.cross != 0 {
+			p.strength = math.Abs(p.cross) / math.Sqrt((own.energy[to]-p.ownLost)*(peer.energy[to]-p.peerLost))
+			r.ranked = append(r.ranked, j)
 		}
 	}
-	slices.SortFunc(ranked, func(a, b int) int {
-		return cmp.Or(cmp.Compare(strength[b], strength[a]), cmp.Compare(r.Assets[a], r.Assets[b]))
+	slices.SortFunc(r.ranked, func(a, b int) int {
+		if c := cmp.Compare(r.pairs[b].strength, r.pairs[a].strength); c != 0 {
+			return c
+		}
+		return r.byName(a, b)
 	})
-	return ranked
 }
 
-// squares sums the squared returns of h over the bars that other knows.
-func (r *regressor) squares(h, other *history) float64 {
-	sum := h.energy[r.before]
-	for _, t := range other.unknown {
-		if t >= r.before {
-			break
+// squaresUnknownTo sums the squared returns of h at those bars of [from, to) that other does not know.
+func (h *history) squaresUnknownTo(other *history, from, to int) (sum float64) {
+	for w := from / 64; 64*w < to; w++ {
+		for set := h.words[w] &^ other.words[w] & within(w, from, to); set != 0; set &= set - 1 {
+			r := h.returns[64*w+bits.TrailingZeros64(set)]
+			sum += r * r
 		}
-		sum -= h.returns[t] * h.returns[t]
 	}
 	return sum
 }
 
-// fit returns the intercept and slopes of the least-squares fit on the bars
-// that the asset and all the peers know, or nil if those are too few.
-func (r *regressor) fit(peers []int) []float64 {
-	terms := 1 + len(peers)
-	use := slices.Clone(r.history(r.asset).known[:r.before])
-	for _, j := range peers {
-		for _, t := range r.history(j).unknown {
-			if t < r.before {
-				use[t] = false
-			}
-		}
-	}
-	columns := table[float64](terms, r.before)
-	for t, used := range use {
-		if used {
-			columns[0][t] = 1
-		}
-	}
-	if floats.Sum(columns[0]) < float64(rowsPerTerm*terms) {
-		return nil
-	}
-	for k, j := range peers {
-		floats.MulTo(columns[k+1], columns[0], r.history(j).returns[:r.before])
-	}
+// within returns the bits of word w that stand for the bars of [from, to).
+func within(w, from, to int) uint64 {
+	return ^uint64(0) << max(from-64*w, 0) & (^uint64(0) >> max(64*(w+1)-to, 0))
+}
 
-	gram, right := mat.NewSymDense(terms, nil), mat.NewVecDense(terms, nil)
-	for a, column := range columns {
-		right.SetVec(a, floats.Dot(column, r.history(r.asset).returns[:r.before]))
+func (r *regressor) model(peers []int) *model {
+	var key peerSet
+	for k, j := range peers {
+		key[k] = int32(j + 1)
+	}
+	m := r.models[key]
+	if m == nil {
+		m = &model{peers: slices.Clone(peers)}
+		for _, j := range peers {
+			m.columns = append(m.columns, r.history(j))
+		}
+		m.columns = append(m.columns, r.history(r.asset))
+		r.models[key] = m
+	}
+	return m
+}
+
+// shared returns the bits of word w, within [from, to), that all columns know.
+func (m *model) shared(w, from, to int) uint64 {
+	set := within(w, from, to)
+	for _, h := range m.columns {
+		set &= h.words[w]
+	}
+	return set
+}
+
+// count returns how many rows there are before a bar.
+func (m *model) count(before int) int {
+	for w := m.countedTo / 64; m.countedTo < before && 64*w < before; w++ {
+		m.rows += bits.OnesCount64(m.shared(w, m.countedTo, before))
+	}
+	m.countedTo = before
+	return m.rows
+}
+
+// fit brings coef up to date with the rows before a bar.
+func (m *model) fit(before int) {
+	if m.summedTo == before {
+		return
+	}
+	terms := len(m.columns)
+	if m.products == nil {
+		m.products = make([]float64, (terms+1)*(terms+2)/2)
+	}
+	row, grew := [mostPeers + 2]float64{1}, false
+	for w := m.summedTo / 64; 64*w < before; w++ {
+		for set := m.shared(w, m.summedTo, before); set != 0; set &= set - 1 {
+			for k, h := range m.columns {
+				row[k+1] = h.returns[64*w+bits.TrailingZeros64(set)]
+			}
+			sums := m.products
+			for a, x := range row[:terms+1] {
+				for b, y := range row[:a+1] {
+					sums[b] += x * y
+				}
+				sums = sums[a+1:]
+			}
+			grew = true
+		}
+	}
+	if m.summedTo = before; grew {
+		m.coef = solve(m.products, terms)
+	}
+}
+
+// solve returns the coefficients that the products of a model give, or nil.
+func solve(products []float64, terms int) []float64 {
+	gram := mat.NewSymDense(terms, nil)
+	for a := range terms {
 		for b := range a {
-			gram.SetSym(a, b, floats.Dot(column, columns[b]))
+			gram.SetSym(a, b, products[b])
 		}
 		// A trace of ridge lets two peers with equal returns share one slope.
-		gram.SetSym(a, a, floats.Dot(column, column)*(1+1e-10))
+		gram.SetSym(a, a, products[a]*(1+1e-10))
+		products = products[a+1:]
 	}
 	var chol mat.Cholesky
 	var coef mat.VecDense
-	if !chol.Factorize(gram) || chol.SolveVecTo(&coef, right) != nil {
+	if !chol.Factorize(gram) || chol.SolveVecTo(&coef, mat.NewVecDense(terms, products[:terms])) != nil {
 		return nil
 	}
 	return coef.RawVector().Data
