@@ -25,8 +25,7 @@ type Horizon struct {
 	// if the signal never tells three assets apart.
 	IC *float64 `json:"ic"`
 	// Quantiles holds the mean return of each fifth of the assets, less that of
-	// all of them, from the lowest signal to the highest. It has fewer groups if
-	// there are under five assets, and none if IC is nil.
+	// all of them, from the lowest signal to the highest. It is empty if IC is nil.
 	Quantiles []float64 `json:"quantiles"`
 }
 

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -40,7 +41,7 @@ func (d decoder) once(key string, line int) error {
 func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
 	d.places[key] = d.at(lineOf(node))
 	if node == nil || node.Type() == ast.NullType {
-		if v.Kind() == reflect.Slice {
+		if v.Kind() == reflect.Slice || v.Kind() == reflect.Map {
 			v.SetZero()
 		} else if v.Kind() != reflect.Struct {
 			return d.errorf(node, "%s has no value; give one, or leave the key out for the default", key)
@@ -59,7 +60,7 @@ func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
 		return d.scalar(node, v, key)
 	}
 	switch v.Kind() {
-	case reflect.Struct:
+	case reflect.Struct, reflect.Map:
 		return d.section(node, v, key)
 	case reflect.Slice:
 		return d.list(node, v, key)
@@ -72,6 +73,8 @@ func (d decoder) section(node ast.Node, v reflect.Value, key string) error {
 	mapping, ok := node.(*ast.MappingNode)
 	if !ok && key == "" {
 		return d.errorf(node, "not a study file, which is a list of `key: value` lines; give bars with --data, or see `starter init`")
+	} else if !ok && v.Kind() == reflect.Map {
+		return d.errorf(node, "%s is a section of names, not one value; write it as {NAME: ...}", key)
 	} else if !ok {
 		return d.errorf(node, "%s is a section, not one value; set its keys: %s", key, strings.Join(keys(v.Type(), key), ", "))
 	}
@@ -89,17 +92,40 @@ func (d decoder) entry(node ast.Node, v reflect.Value, parent, name string, line
 		return d.axis(node, sweep, name, line)
 	}
 	head, rest, dotted := strings.Cut(name, ".")
-	index, ok := fieldIndex(v.Type(), head)
-	switch {
-	case !ok:
+	var part reflect.Value
+	if index, ok := fieldIndex(v.Type(), head); ok {
+		part = v.Field(index)
+	} else if v.Kind() == reflect.Map {
+		var store func()
+		part, store = mapEntry(v, head)
+		defer store()
+	} else {
 		return fmt.Errorf("%s: %w", d.at(line), unknownKey(v.Type(), parent, name))
-	case dotted:
-		return d.entry(node, v.Field(index), join(parent, head), rest, line)
+	}
+	if dotted {
+		return d.entry(node, part, join(parent, head), rest, line)
 	}
 	if err := d.once(join(parent, head), line); err != nil {
 		return err
 	}
-	return d.decode(node, v.Field(index), join(parent, head))
+	return d.decode(node, part, join(parent, head))
+}
+
+// mapEntry returns a copy of one entry of the map m, and the function that
+// stores it. That replaces the map, which copies of a Study share.
+func mapEntry(m reflect.Value, name string) (entry reflect.Value, store func()) {
+	key, entry := reflect.ValueOf(name), reflect.New(m.Type().Elem()).Elem()
+	if old := m.MapIndex(key); old.IsValid() {
+		entry.Set(old)
+	}
+	return entry, func() {
+		fresh := reflect.MakeMap(m.Type())
+		for k, v := range m.Seq2() {
+			fresh.SetMapIndex(k, v)
+		}
+		fresh.SetMapIndex(key, entry)
+		m.Set(fresh)
+	}
 }
 
 func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
@@ -108,6 +134,10 @@ func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
 	for i, item := range items {
 		if null, ok := item.(*ast.NullNode); ok && null.Token.Value == "NULL" {
 			item = ast.String(null.Token) // a ticker
+		}
+		if m, ok := item.(*ast.MappingNode); ok && v.Type().Elem().Kind() == reflect.String && len(m.Values) == 1 && m.Values[0].Value.Type() == ast.NullType {
+			text := "{" + keyText(m.Values[0]) + "}" // a placeholder without quotes
+			item = ast.String(token.String(text, text, m.GetToken().Position))
 		}
 		if err := newDecoder(d.at, d.places).decode(item, list.Index(i), key); err != nil {
 			return err
@@ -143,7 +173,8 @@ func (d decoder) scalar(node ast.Node, v reflect.Value, key string) error {
 	var err error
 	switch target := v.Addr().Interface().(type) {
 	case *score.Variant:
-		*target, err = score.ParseVariant(text)
+		known, _ := score.ParseVariant(text)
+		*target = cmp.Or(known, score.Variant(text)) // Any other may be a signal.
 	case encoding.TextUnmarshaler:
 		err = target.UnmarshalText([]byte(text))
 	default:

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -37,14 +38,24 @@ func Load(path string) (Study, error) {
 	if err != nil {
 		return Study{}, err
 	}
-	for _, paths := range [][]string{s.Data, s.Screen.Data} {
-		for i, p := range paths {
-			if !filepath.IsAbs(p) {
-				paths[i] = filepath.Join(filepath.Dir(path), p)
-			}
+	return s.WithPaths(func(p string) string {
+		if filepath.IsAbs(p) {
+			return p
+		}
+		return filepath.Join(filepath.Dir(path), p)
+	}), nil
+}
+
+// WithPaths returns s with move applied to each path of a file or folder that it names.
+func (s Study) WithPaths(move func(path string) string) Study {
+	for _, paths := range []*[]string{&s.Data, &s.Screen.Data} {
+		*paths = slices.Clone(*paths)
+		for i, path := range *paths {
+			(*paths)[i] = move(path)
 		}
 	}
-	return s, nil
+	s.moveOwnPaths(move)
+	return s
 }
 
 func parse(name string, text []byte) (Study, error) {
@@ -72,7 +83,9 @@ func parse(name string, text []byte) (Study, error) {
 			}
 		}
 	}
-	return s, d.decode(root, reflect.ValueOf(&s).Elem(), "")
+	err = d.decode(root, reflect.ValueOf(&s).Elem(), "")
+	s.yieldToSignals()
+	return s, err
 }
 
 // Set changes the setting with a dotted key, such as "vae.beta". The value is
@@ -90,6 +103,9 @@ func (s *Study) Set(place, key, value string) error {
 		if node, err = parseYAML(value, at); err != nil {
 			return err
 		}
+	}
+	if len(s.Signals) == 0 {
+		defer s.yieldToSignals()
 	}
 	return d.entry(node, reflect.ValueOf(s).Elem(), "", key, 0)
 }

@@ -3,6 +3,7 @@
 package study
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -46,7 +47,10 @@ type Study struct {
 	FoFR       fofr.Params         `json:"fofr"`
 	Models     Models              `json:"models"`
 	Evidence   evidence.Params     `json:"evidence"`
-	Sweep      Sweep               `json:"sweep"`
+	// Signals are the user's own variants, and Steps their own analyses, by name.
+	Signals map[string]Signal `json:"signals,omitempty"`
+	Steps   map[string]Step   `json:"steps,omitempty"`
+	Sweep   Sweep             `json:"sweep"`
 
 	// places remembers where each key was set, for error messages.
 	places map[string]string
@@ -76,10 +80,10 @@ func Default() Study {
 	}
 }
 
-// GridVariants returns the variants of the grid: those listed, and with
-// evidence turned on the baselines too.
+// GridVariants returns the variants of the grid: those listed, every signal
+// unless the list names some, and with evidence turned on the baselines too.
 func (s Study) GridVariants() []score.Variant {
-	variants := slices.Clone(s.Variants)
+	variants := s.chosenVariants()
 	for _, v := range score.Variants() {
 		if s.Evidence.Enabled && v.Baseline() && !slices.Contains(variants, v) {
 			variants = append(variants, v)
@@ -125,7 +129,7 @@ func (s Study) validate() error {
 	if s.Version != version {
 		return fmt.Errorf("version is %d, but this release reads version %d; upgrade topogrid, or correct the number", s.Version, version)
 	}
-	if err := s.validateGrid(); err != nil {
+	if err := cmp.Or(s.validateOwn(), s.validateVariants(), s.validateGrid()); err != nil {
 		return err
 	}
 	for _, section := range []struct {
@@ -158,13 +162,6 @@ func (s Study) validateGrid() error {
 		return errors.New("assets holds an empty name; remove it")
 	case len(s.Timeframes) == 0:
 		return errors.New("timeframes is empty; list at least one, such as 15m")
-	case len(s.Variants) == 0:
-		return errors.New("variants is empty; list at least one, such as II")
-	}
-	for _, v := range s.Variants {
-		if _, err := score.ParseVariant(string(v)); err != nil {
-			return fmt.Errorf("variants: %w", err)
-		}
 	}
 	for _, err := range []error{
 		distinct("assets", s.Assets), distinct("quarters", s.Quarters),

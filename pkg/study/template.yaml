@@ -77,6 +77,15 @@ evidence:
   replicates: 99          # placebo markets
   cost_bps: 1             # of each trade, in basis points
 
+# Your own variants. Remove `variants` to run only these. See `starter init --signal python`.
+signals:
+  # sentiment: {file: sentiment.parquet}
+  # reversal: {command: [python3, reversal.py, "{bars}", "{out}"], code: [reversal.py]}
+
+# Your own commands over the results. What they write lands beside those.
+steps:
+  # plots: {command: [Rscript, plots.R, "{cells.csv}", "{out}"], code: [plots.R]}
+
 # Run the study again for each combination, and write sweep.csv.
 sweep:
   # topology.dimension: [2, 3, 4]

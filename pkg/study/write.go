@@ -28,6 +28,10 @@ func writeSection(b *strings.Builder, section reflect.Value, indent string) {
 		case name == "":
 		case f.Type == reflect.TypeFor[Sweep]():
 			writeSweep(b, v.Interface().(Sweep))
+		case v.Kind() == reflect.Map:
+			if v.Len() > 0 {
+				fmt.Fprintf(b, "%s%s:\n%[1]s  %[3]s\n", indent, name, strings.Join(entries(v), "\n  "+indent))
+			}
 		case v.Kind() == reflect.Struct:
 			fmt.Fprintf(b, "%s%s:\n", indent, name)
 			writeSection(b, v, indent+"  ")
@@ -70,12 +74,24 @@ func flow(v reflect.Value) string {
 		return "[" + strings.Join(parts, ", ") + "]"
 	case reflect.Struct:
 		for f, item := range v.Fields() {
-			if name := fieldName(f); name != "" {
+			if name := fieldName(f); name != "" && (!item.IsZero() || !strings.HasSuffix(f.Tag.Get("json"), ",omitempty")) {
 				parts = append(parts, name+": "+flow(item))
 			}
 		}
 		return "{" + strings.Join(parts, ", ") + "}"
+	case reflect.Map:
+		return "{" + strings.Join(entries(v), ", ") + "}"
 	default:
 		return fmt.Sprint(v.Interface())
 	}
+}
+
+// entries writes each entry of a map on one line, in order.
+func entries(m reflect.Value) []string {
+	var lines []string
+	for key, v := range m.Seq2() {
+		lines = append(lines, quote(key.String())+": "+flow(v))
+	}
+	slices.Sort(lines)
+	return lines
 }

@@ -46,6 +46,13 @@ func fill(t *rapid.T, v reflect.Value) {
 		for _, item := range v.Seq2() {
 			fill(t, item)
 		}
+	case reflect.Map:
+		v.Set(reflect.MakeMap(v.Type()))
+		for _, name := range rapid.SliceOfN(rapid.StringMatching(namePattern.String()), 0, 2).Draw(t, "names") {
+			entry := reflect.New(v.Type().Elem()).Elem()
+			fill(t, entry)
+			v.SetMapIndex(reflect.ValueOf(name), entry)
+		}
 	case reflect.String:
 		v.SetString(anyText.Draw(t, "text"))
 	case reflect.Bool:
