@@ -24,6 +24,7 @@ type launcher struct {
 	out    string
 	detach bool
 	ui     bool
+	tables bool
 	json   *bool
 }
 
@@ -32,6 +33,7 @@ func addLaunchFlags(cmd *cobra.Command) *launcher {
 	cmd.Flags().StringVar(&l.out, "out", "results", "`folder` for the results")
 	cmd.Flags().BoolVar(&l.detach, "detach", false, "return once the run has started, and print its ID")
 	cmd.Flags().BoolVar(&l.ui, "ui", false, "serve Temporal's web UI during the run")
+	cmd.Flags().BoolVar(&l.tables, "tables", false, "print the paper's tables too, which the report has anyway")
 	return l
 }
 
@@ -233,7 +235,7 @@ func (l *launcher) conclude(store *artifact.Store, id string) error {
 	if *l.json {
 		err = printJSON(l.cmd.OutOrStdout(), s)
 	} else {
-		err = s.print(l.cmd.OutOrStdout(), l.out)
+		err = s.print(l.cmd.OutOrStdout(), l.out, l.tables)
 	}
 	return errors.Join(err, s.failure())
 }

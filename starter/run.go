@@ -37,6 +37,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 	settings.shortcut("timeframes", "timeframes", "`list` of timeframes (default 5m,15m,30m,60m)")
 	settings.shortcut("variants", "variants", "`list` of scores (default I,II,III)")
 	settings.shortcut("assets", "assets", "`list` of assets, in the order to cover them (default: all, alphabetically)")
+	settings.shortcut("name", "name", "`name` for the run, which other commands take in place of its ID")
 	l := addLaunchFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -70,7 +71,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		defer store.Close()
 		now := time.Now().UTC()
 		run := &artifact.Run{
-			ID: artifact.NewRunID(now), Created: now, Study: string(found.Study.YAML()),
+			ID: artifact.NewRunID(now), Created: now, Name: s.Name, Study: string(found.Study.YAML()),
 			Files: found.Files, Synthetic: found.Plan.Synthetic, Warnings: warnings,
 		}
 		cmd.PrintErrf("run %s: %s\n", run.ID, describeGrid(found.Study, run.Synthetic))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
@@ -23,6 +25,9 @@ type runRow struct {
 	Created   time.Time             `json:"created"`
 	Cells     activities.CellCounts `json:"cells"`
 	Synthetic bool                  `json:"synthetic"`
+	Verdict   verdict.Code          `json:"verdict,omitempty"`
+	// Settings are those in which the run differs from some other.
+	Settings map[string]string `json:"settings"`
 
 	grid string
 }
@@ -30,7 +35,7 @@ type runRow struct {
 func newRunsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "runs",
-		Short:   "List the runs in the store, oldest first",
+		Short:   "List the runs, oldest first, with their verdicts and the settings in which they differ",
 		Example: `  starter runs --json`,
 		Args:    cobra.NoArgs,
 	}
@@ -47,9 +52,9 @@ func newRunsCommand() *cobra.Command {
 			cmd.PrintErrln("No runs yet; try `starter run --demo`.")
 			return nil
 		}
-		lines := [][]string{{"RUN", "STATUS", "CELLS", "ATTEMPT", "GRID", "NAME"}}
+		lines := [][]string{{"RUN", "STATUS", "CELLS", "ATTEMPT", "GRID", "NAME", "VERDICT", "SETTINGS"}}
 		for _, r := range rows {
-			lines = append(lines, []string{r.Run, string(r.Status), fmt.Sprintf("%d/%d", r.Cells.OK, r.Cells.Total), strconv.Itoa(r.Attempt), r.grid, r.Name})
+			lines = append(lines, []string{r.Run, string(r.Status), fmt.Sprintf("%d/%d", r.Cells.OK, r.Cells.Total), strconv.Itoa(r.Attempt), r.grid, r.Name, string(r.Verdict), brief(r.Settings)})
 		}
 		var b strings.Builder
 		display.Columns(&b, lines)
@@ -69,13 +74,17 @@ func listRuns(cmd *cobra.Command) (rows []runRow, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, run := range runs {
-		row := runRow{Run: run.ID, Status: run.Status, Attempt: run.Attempt, Created: run.Created, Synthetic: run.Synthetic}
+	settings := distinctions(runs)
+	for i, run := range runs {
+		row := runRow{Run: run.ID, Settings: settings[i], Status: run.Status, Attempt: run.Attempt, Created: run.Created, Synthetic: run.Synthetic}
 		a, err := activities.Inspect(cmd.Context(), store, run)
 		var plan *activities.Plan
 		if err == nil {
 			row.Cells = a.Cells()
 			plan, err = activities.LoadPlan(cmd.Context(), store, run.Plan)
+		}
+		if err == nil {
+			row.Verdict, err = verdictOf(cmd.Context(), a)
 		}
 		switch {
 		case artifact.Lost(err):
@@ -92,6 +101,17 @@ func listRuns(cmd *cobra.Command) (rows []runRow, err error) {
 		rows = append(rows, row)
 	}
 	return rows, nil
+}
+
+// verdictOf is empty for a run that has not come so far.
+func verdictOf(ctx context.Context, a activities.Archive) (verdict.Code, error) {
+	found, err := a.Findings(ctx)
+	if errors.Is(err, activities.ErrNoStep) {
+		return "", nil
+	} else if err != nil {
+		return "", err
+	}
+	return found.Evidence.Verdict.Code, nil
 }
 
 // liveRuns returns all runs, oldest first, each with its true status.

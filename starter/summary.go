@@ -106,10 +106,11 @@ func (s *summary) headline() string {
 	return text + "."
 }
 
-func (s *summary) print(w io.Writer, dir string) error {
+// print ends with what a reader wants first: the verdict, and where the report is.
+func (s *summary) print(w io.Writer, dir string, tables bool) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\n", s.headline())
-	if s.tables != nil && s.Cells.OK > 0 {
+	if tables && s.tables != nil && s.Cells.OK > 0 {
 		findings.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
 		findings.Models(&b, s.tables)
 		findings.Baselines(&b, s.Evidence.Baselines)
@@ -117,18 +118,13 @@ func (s *summary) print(w io.Writer, dir string) error {
 	if s.Sweep != nil {
 		findings.Sweep(&b, s.Sweep)
 	}
-	names := make([]string, len(s.Files))
-	for i, name := range s.Files {
-		if folder, _, nested := strings.Cut(name, "/"); nested {
-			name = folder + "/"
-		}
-		names[i] = name
+	if s.Evidence != nil {
+		findings.Verdict(&b, s.Evidence.Verdict)
+		b.WriteString("\n")
 	}
 	fmt.Fprintf(&b, "Results in %s\n", filepath.Clean(dir)+string(filepath.Separator))
-	display.Paragraph(&b, "  ", strings.Join(slices.Compact(names), " "))
-	if s.Evidence != nil {
-		b.WriteString("\n")
-		findings.Verdict(&b, s.Evidence.Verdict)
+	if slices.Contains(s.Files, reportFile) {
+		fmt.Fprintf(&b, "Report: %s\n", filepath.Join(dir, reportFile))
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

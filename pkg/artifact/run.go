@@ -30,6 +30,8 @@ const (
 type Run struct {
 	ID      string    `json:"id"`
 	Created time.Time `json:"created"`
+	// Name is the user's own. Several runs may share one.
+	Name string `json:"name,omitempty"`
 	// Study is the resolved study file.
 	Study string `json:"study"`
 	Files []File `json:"files"`

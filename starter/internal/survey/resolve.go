@@ -10,6 +10,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -97,7 +98,7 @@ func (r *reading) checkAssets(s study.Study) error {
 		return fmt.Errorf("the data holds %d assets, over the limit of %d; choose some with --assets, or by a screen", n, study.MaxAssets)
 	}
 	if missing := slices.DeleteFunc(slices.Clone(s.Assets), func(name string) bool { return r.assets[name] != nil }); len(missing) > 0 {
-		return fmt.Errorf("the study needs %s, but the data holds %s; add the files, or correct its assets", list(missing), list(found))
+		return fmt.Errorf("the study needs %s, but the data holds %s; add the files, or correct its assets%s", list(missing), list(found), spell.Hint(missing[0], found))
 	}
 	for _, name := range s.Assets {
 		a := r.assets[name]
