@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 )
 
 // aliased is the share of a column's norm that must lie outside the span of the
@@ -106,28 +108,18 @@ func byGramSchmidt(columns [][]float64) leastSquares {
 	p := len(columns) - 1
 	fit := leastSquares{effects: make([]float64, p)}
 	y := slices.Clone(columns[p])
-	var basis [][]float64
+	var basis numeric.Basis
 	for j, column := range columns[:p] {
-		q := slices.Clone(column)
-		for _, u := range basis {
-			floats.AddScaled(q, -floats.Dot(u, q), u)
+		_, length := basis.Extend(slices.Clone(column), aliased*numeric.Norm(column))
+		if fit.lastAliased = length == 0; !fit.lastAliased {
+			fit.effects[j] = basis[len(basis)-1:].Reduce(y)[0]
 		}
-		length := norm(q)
-		if fit.lastAliased = length <= aliased*norm(column); fit.lastAliased {
-			continue
-		}
-		floats.Scale(1/length, q)
-		basis = append(basis, q)
-		fit.effects[j] = floats.Dot(q, y)
-		floats.AddScaled(y, -fit.effects[j], q)
 	}
 	fit.rank = len(basis)
-	if norm(y) > aliased*norm(columns[p]) {
+	if numeric.Norm(y) > aliased*numeric.Norm(columns[p]) {
 		fit.rss = floats.Dot(y, y)
 	}
 	return fit
 }
-
-func norm(x []float64) float64 { return math.Sqrt(floats.Dot(x, x)) }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 )
 
 const (
@@ -78,16 +80,9 @@ func jarqueBera(z []float64) *Test {
 	return &Test{Statistic: statistic, P: math.Exp(-statistic / 2)}
 }
 
-// ljungBox refers n(n + 2)·Σ ρₖ²/(n − k) to χ², with ρ the autocorrelations of the
-// centred series z.
 func ljungBox(z []float64) *Test {
-	n, total := len(z), floats.Dot(z, z)
-	var sum float64
-	for k := 1; k <= ljungBoxLags; k++ {
-		rho := floats.Dot(z[k:], z[:n-k]) / total
-		sum += rho * rho / float64(n-k)
-	}
-	return chiSquareTest(float64(n)*float64(n+2)*sum, ljungBoxLags)
+	q, p := numeric.LjungBox(z, ljungBoxLags)
+	return &Test{Statistic: q, P: p, Lags: ljungBoxLags}
 }
 
 // archLM is Engle's test. It regresses z² on a constant and its own lags, and refers
@@ -101,9 +96,6 @@ func archLM(z []float64) *Test {
 	if total <= aliased*aliased*fit.effects[0]*fit.effects[0] {
 		return nil
 	}
-	return chiSquareTest(float64(rows)*explained/total, archLags)
-}
-
-func chiSquareTest(statistic float64, lags int) *Test {
-	return &Test{Statistic: statistic, P: mathext.GammaIncRegComp(float64(lags)/2, statistic/2), Lags: lags}
+	statistic := float64(rows) * explained / total
+	return &Test{Statistic: statistic, P: mathext.GammaIncRegComp(archLags/2, statistic/2), Lags: archLags}
 }

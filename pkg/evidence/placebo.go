@@ -3,8 +3,9 @@ package evidence
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/topogrid/topogrid/pkg/fofr"
 )
@@ -14,7 +15,7 @@ type Draw struct {
 	// Statistic is that of the robust test. Larger means a stronger link.
 	Statistic float64 `json:"statistic"`
 	// Measures describe the fitted surface.
-	Measures fofr.Measures `json:"measures"`
+	Measures fofr.Measures `json:"measures,omitzero"`
 }
 
 // A PlaceboResult compares a cell's fit with its fits in placebo markets.
@@ -40,6 +41,16 @@ type PlaceboResult struct {
 // cell of a grid the same seed: replicate r is then one market for all of them,
 // and statistics over the grid keep the dependence between cells.
 func Placebo(ctx context.Context, score []float64, bars Bars, W, H int, seed uint64, replicates int) (*PlaceboResult, error) {
+	return placebo(ctx, score, bars, W, H, seed, replicates, true)
+}
+
+// PlaceboOfLink is [Placebo] without the replicates' measures, which take nine
+// tenths of its time.
+func PlaceboOfLink(ctx context.Context, score []float64, bars Bars, W, H int, seed uint64, replicates int) (*PlaceboResult, error) {
+	return placebo(ctx, score, bars, W, H, seed, replicates, false)
+}
+
+func placebo(ctx context.Context, score []float64, bars Bars, W, H int, seed uint64, replicates int, measure bool) (*PlaceboResult, error) {
 	if err := (Params{Replicates: replicates}).Validate(); err != nil {
 		return nil, err
 	}
@@ -50,21 +61,25 @@ func Placebo(ctx context.Context, score []float64, bars Bars, W, H int, seed uin
 	if err != nil {
 		return nil, err
 	}
-	observed, _, err := design.Replicate(bars.Close)
+	logClose, n := logs(bars.Close), len(score)-1
+	moves, flipped := floats.SubTo(make([]float64, n), logClose[1:], logClose[:n]), make([]float64, n)
+	observed, err := design.Statistic(moves)
 	if err != nil {
 		return nil, err
 	}
 	result := &PlaceboResult{Statistic: observed, Replicates: make([]Draw, replicates)}
 	coins := newCoins(bars, seed)
-	logClose, flipped := logs(bars.Close), make([]float64, len(score))
 	atLeast := 1
 	for r := range result.Replicates {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		flip(flipped, logClose, coins.toss())
+		floats.MulTo(flipped, moves, coins.toss()[1:])
 		draw := &result.Replicates[r]
-		if draw.Statistic, draw.Measures, err = design.Replicate(flipped); err != nil {
+		if draw.Statistic, err = design.Statistic(flipped); err == nil && measure {
+			draw.Measures, err = design.Measures(flipped)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("placebo market %d: %w", r+1, err)
 		}
 		if draw.Statistic >= observed*(1-tie) {
@@ -113,16 +128,4 @@ func (c *coins) toss() []float64 {
 		c.signs[k] = sign
 	}
 	return c.signs
-}
-
-// flip writes to dst the prices P′ with P′[0] = 1 and
-//
-//	ln P′[k] − ln P′[k−1] = signs[k] · (ln P[k] − ln P[k−1]).
-func flip(dst, logClose, signs []float64) {
-	var level float64
-	dst[0] = 1
-	for k := 1; k < len(dst); k++ {
-		level += signs[k] * (logClose[k] - logClose[k-1])
-		dst[k] = math.Exp(level)
-	}
 }

@@ -15,12 +15,23 @@ import (
 
 var approx = cmpopts.EquateApprox(0, 1e-9)
 
-// Worked by hand: the moves ×2, ×3 and ×½ become ×2, ×⅓ and ×2.
-func TestFlip(t *testing.T) {
-	got := make([]float64, 4)
-	flip(got, logs([]float64{10, 20, 60, 30}), []float64{-1, 1, -1, -1})
-	if diff := cmp.Diff([]float64{1, 2, 2.0 / 3, 4.0 / 3}, got, approx); diff != "" {
+func TestReplicateIsTheFitToFlippedPrices(t *testing.T) {
+	score, bars := process{}.simulate(seeded(6))
+	flipped := []float64{1}
+	for k, sign := range newCoins(bars, 3).toss()[1:] {
+		flipped = append(flipped, flipped[k]*math.Pow(bars.Close[k+1]/bars.Close[k], sign))
+	}
+	fit, err := fofr.Fit(score, flipped, window, horizon)
+	must(t, err)
+	full, err := Placebo(t.Context(), score, bars, window, horizon, 3, 19)
+	must(t, err)
+	if diff := cmp.Diff(Draw{fit.Statistic, fit.Measures}, full.Replicates[0], cmpopts.EquateApprox(1e-5, 0)); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
+	}
+	link, err := PlaceboOfLink(t.Context(), score, bars, window, horizon, 3, 19)
+	must(t, err)
+	if diff := cmp.Diff(full, link, cmpopts.IgnoreFields(Draw{}, "Measures")); diff != "" {
+		t.Errorf("without the measures (-want +got):\n%s", diff)
 	}
 }
 

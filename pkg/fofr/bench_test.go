@@ -16,15 +16,20 @@ func BenchmarkFit(b *testing.B) {
 	}
 }
 
-func BenchmarkReplicate(b *testing.B) {
+func BenchmarkMeasures(b *testing.B) {
 	for _, s := range shapes {
 		b.Run(s.name, func(b *testing.B) {
 			score, closes := benchmarkCell(s)
 			d, err := NewDesign(score, s.W, s.H)
 			must(b, err)
+			moves := make([][]float64, len(closes))
+			for i := range moves {
+				moves[i], err = logReturns(closes[i], 0)
+				must(b, err)
+			}
 			b.ReportAllocs()
 			for i := 0; b.Loop(); i++ {
-				_, _, err := d.Replicate(closes[i%len(closes)])
+				_, err := d.Measures(moves[i%len(moves)])
 				must(b, err)
 			}
 		})

@@ -95,7 +95,7 @@ func TestFactoredFitEqualsDenseFit(t *testing.T) {
 			}
 			near(t, "spread of the criterion's offset", floats.Max(offsets)-floats.Min(offsets), 0, 1e-6)
 
-			e, err := d.estimate(closes, d.system.freshGrid())
+			e, err := d.estimate(y, d.system.freshGrid(), nil)
 			must(t, err)
 			fitted, _ := dense.fit(e.factor.at)
 			r, err := d.Fit(closes)

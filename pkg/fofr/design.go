@@ -28,7 +28,7 @@ type Design struct {
 	loadings     loadings
 
 	system     system
-	storedGrid func() grid // Built by the first Replicate.
+	storedGrid func() grid // Built by the first call of Measures.
 }
 
 // NewDesign prepares to regress returns over H bars on the last W+1 values of

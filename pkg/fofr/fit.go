@@ -54,7 +54,11 @@ func Fit(score, closes []float64, W, H int) (*Result, error) {
 
 // Fit is the package's [Fit] for the design's score.
 func (d *Design) Fit(closes []float64) (*Result, error) {
-	e, err := d.estimate(closes, d.system.freshGrid())
+	y, err := d.newResponse(closes)
+	if err != nil {
+		return nil, err
+	}
+	e, err := d.estimate(y, d.system.freshGrid(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +77,7 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 		F: f, RefDF: post.rank, PPaper: pPaper,
 		Statistic: e.y.statistic,
 		PRobust:   chiSquareMixTail(d.loadings.nullWeights(e.y.shocks), e.y.statistic),
-		PLjungBox: ljungBox(d.meanResiduals(e)),
+		PLjungBox: d.ljungBox(e),
 		Measures:  e.measures,
 		Surface: Surface{
 			W: d.w, H: d.h,
@@ -85,13 +89,42 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 }
 
 // Replicate returns the Statistic and Measures that [Design.Fit] would, to the
-// last bit, and skips the rest. It is for resampling the prices many times.
+// last bit.
+//
+// Deprecated: Use [Design.Statistic] and [Design.Measures], which are faster.
 func (d *Design) Replicate(closes []float64) (statistic float64, m Measures, err error) {
-	e, err := d.estimate(closes, d.storedGrid())
+	r, err := d.Fit(closes)
 	if err != nil {
 		return 0, Measures{}, err
 	}
-	return e.y.statistic, e.measures, nil
+	return r.Statistic, r.Measures, nil
+}
+
+// Statistic returns that of the robust test, and skips the rest of a fit. It is
+// for resampling the prices many times. moves[k] is ln P[k+1] − ln P[k], for
+// every snapshot but the last.
+func (d *Design) Statistic(moves []float64) (float64, error) {
+	returns, err := d.anchored(moves)
+	if err != nil {
+		return 0, err
+	}
+	_, statistic := d.project(returns)
+	return statistic, nil
+}
+
+// Measures returns those of the fit to moves, which are as for
+// [Design.Statistic]. Its search for the smoothing takes short cuts, so they
+// agree with those of [Design.Fit] to about five digits.
+func (d *Design) Measures(moves []float64) (Measures, error) {
+	returns, err := d.anchored(moves)
+	if err != nil {
+		return Measures{}, err
+	}
+	e, err := d.estimate(d.respond(returns), d.storedGrid(), new(trail))
+	if err != nil {
+		return Measures{}, err
+	}
+	return e.measures, nil
 }
 
 // An estimate is the solution for one price series, in the rotated bases.
@@ -103,13 +136,9 @@ type estimate struct {
 	measures  Measures
 }
 
-func (d *Design) estimate(closes []float64, g grid) (*estimate, error) {
-	y, err := d.newResponse(closes)
-	if err != nil {
-		return nil, err
-	}
-	e := &estimate{y: y}
-	if e.factor, err = d.system.smooth(y, g); err != nil {
+func (d *Design) estimate(y *response, g grid, passed *trail) (e *estimate, err error) {
+	e = &estimate{y: y}
+	if e.factor, err = d.system.smooth(y, g, passed); err != nil {
 		return nil, err
 	}
 	e.theta, e.explained = d.system.solve(e.factor, y)

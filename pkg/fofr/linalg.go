@@ -1,13 +1,13 @@
 package fofr
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/topogrid/topogrid/pkg/internal/five"
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 )
 
 // span returns n evenly spaced points from lo to hi.
@@ -110,27 +110,24 @@ func meanOf(rows []row) (mean row) {
 func orthonormalise(a []row, origin row) (q [marginDim][]float64, r *mat.Dense) {
 	const dependent = 1e-10
 	r = mat.NewDense(marginDim, marginDim, nil)
+	var basis numeric.Basis
 	var largest float64
 	for j := range q {
-		v := make([]float64, len(a))
+		q[j] = make([]float64, len(a))
 		for k := range a {
-			v[k] = a[k][j] - origin[j]
+			q[j][k] = a[k][j] - origin[j]
 		}
-		largest = max(largest, math.Sqrt(floats.Dot(v, v)))
-		for range 2 {
-			for i, u := range q[:j] {
-				c := floats.Dot(u, v)
-				floats.AddScaled(v, -c, u)
-				r.Set(i, j, r.At(i, j)+c)
-			}
+		largest = max(largest, numeric.Norm(q[j]))
+		first := basis.Reduce(q[j])
+		second, length := basis.Extend(q[j], dependent*largest)
+		if length == 0 {
+			clear(q[j])
+			basis = append(basis, q[j])
 		}
-		if norm := math.Sqrt(floats.Dot(v, v)); norm > dependent*largest {
-			floats.Scale(1/norm, v)
-			r.Set(j, j, norm)
-		} else {
-			clear(v)
+		for i := range j {
+			r.Set(i, j, first[i]+second[i])
 		}
-		q[j] = v
+		r.Set(j, j, length)
 	}
 	return q, r
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,25 @@ func (d *Design) newResponse(closes []float64) (*response, error) {
 	if err != nil {
 		return nil, err
 	}
+	return d.respond(returns), nil
+}
+
+// anchored returns a copy of the moves from the first anchor on.
+func (d *Design) anchored(moves []float64) ([]float64, error) {
+	if want := d.anchors + d.w + d.h - 1; len(moves) != want {
+		return nil, fmt.Errorf("there are %d moves for %d scores; give one for each snapshot but the last", len(moves), want+1)
+	}
+	switch size := floats.Norm(moves[d.w:], 1); {
+	case !(size <= math.MaxFloat64):
+		return nil, errors.New("a move is not finite; correct that bar")
+	case size == 0:
+		return nil, errors.New("the close is constant, so there are no returns to explain; check the asset's bars, or leave it out")
+	}
+	return slices.Clone(moves[d.w:]), nil
+}
+
+// respond takes over returns, which start at the first anchor.
+func (d *Design) respond(returns []float64) *response {
 	y := &response{count: float64(d.anchors) * float64(d.h)}
 	y.anchorSums, y.sumSquares = sumByAnchor(returns, d.h)
 
@@ -41,14 +61,20 @@ func (d *Design) newResponse(closes []float64) (*response, error) {
 	mat.NewVecDense(interceptDim, y.intercept[:]).MulVec(d.intercept.basis.T(), mean)
 	mat.NewVecDense(horizonDim, y.horizon[:]).MulVec(d.horizon.basis.T(), mean)
 
-	// Z̃ is centred, so Z̃ᵀYQ is the same with and without the mean return.
-	floats.AddConst(-floats.Sum(returns)/float64(len(returns)), returns)
+	var projection []float64
+	projection, y.statistic = d.project(returns)
 	y.shocks = returns
-	projection := d.loadings.project(y.shocks)
-	y.statistic = floats.Dot(projection, projection)
 	mat.NewDense(lagDim, horizonDim, y.surface[:]).Mul(
 		product(d.zRoot.T(), mat.NewDense(lagDim, horizonDim, projection)), d.hRoot)
-	return y, nil
+	return y
+}
+
+// project returns Z̃ᵀYQ and its squared norm. It takes their mean from returns,
+// which changes neither, as Z̃ is centred.
+func (d *Design) project(returns []float64) (projection []float64, statistic float64) {
+	floats.AddConst(-floats.Sum(returns)/float64(len(returns)), returns)
+	projection = d.loadings.project(returns)
+	return projection, floats.Dot(projection, projection)
 }
 
 // logReturns returns ln P[t] − ln P[t−1] for every t after first.

@@ -2,6 +2,7 @@ package fofr
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -45,8 +46,31 @@ func (s *system) storedGrid() grid {
 	return func(i int) *factor { return &factors[i] }
 }
 
-// smooth returns the factor at the smoothing that minimises the criterion.
-func (s *system) smooth(y *response, point grid) (*factor, error) {
+// A trail holds the points that descents have passed.
+type trail struct {
+	points   []smoothing
+	finished int // how many belong to descents that have ended
+}
+
+// joined reports whether a descent has come so near to an earlier one that it
+// would end where that did. A nil trail is never joined.
+func (t *trail) joined(at smoothing) bool {
+	const near = 1 // In ln λ.
+	if t == nil {
+		return false
+	}
+	if slices.ContainsFunc(t.points[:t.finished], func(p smoothing) bool {
+		return smoothing{at[0] - p[0], at[1] - p[1], at[2] - p[2]}.length() < near
+	}) {
+		return true
+	}
+	t.points = append(t.points, at)
+	return false
+}
+
+// smooth returns the factor at the smoothing that minimises the criterion. With
+// a trail it takes half the time, as most descents soon join the first.
+func (s *system) smooth(y *response, point grid, passed *trail) (*factor, error) {
 	var values [gridSize]float64
 	for i := range values {
 		values[i] = s.criterion(point(i), y)
@@ -59,7 +83,10 @@ func (s *system) smooth(y *response, point grid) (*factor, error) {
 			break
 		}
 		f := *point(i)
-		if value := s.descend(&f, values[i], y); value < least {
+		if passed != nil {
+			passed.finished = len(passed.points)
+		}
+		if value := s.descend(&f, values[i], y, passed); value < least {
 			best, least = f, value
 		}
 		values[i] = math.Inf(1)
@@ -71,10 +98,14 @@ func (s *system) smooth(y *response, point grid) (*factor, error) {
 }
 
 // descend moves f, where the criterion has the given value, to a local minimum
-// by Newton's method with step halving. It returns the value there.
-func (s *system) descend(f *factor, value float64, y *response) float64 {
+// by Newton's method with step halving. It returns the value there, or +Inf if
+// it joins the trail first.
+func (s *system) descend(f *factor, value float64, y *response, passed *trail) float64 {
 	var trial factor
 	for range maxSteps {
+		if passed.joined(f.at) {
+			return math.Inf(1)
+		}
 		step, promise := s.slope(f, y).newton(f.at)
 		if !(promise > tolerance) {
 			break

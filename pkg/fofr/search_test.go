@@ -44,7 +44,9 @@ func TestSearchIsAsGoodAsReference(t *testing.T) {
 		score, closes := mixedCell(i, s)
 		d, err := NewDesign(score, s.W, s.H)
 		must(t, err)
-		e, err := d.estimate(closes, d.system.freshGrid())
+		y, err := d.newResponse(closes)
+		must(t, err)
+		e, err := d.estimate(y, d.system.freshGrid(), nil)
 		must(t, err)
 		switch gap := d.system.criterion(e.factor, e.y) - referenceMinimum(t, &d.system, e.y); {
 		case gap > 1e-6:
@@ -55,6 +57,31 @@ func TestSearchIsAsGoodAsReference(t *testing.T) {
 		}
 	}
 	t.Logf("of %d cells, the search ends above the reference in %d and below it in %d", *searchCells, worse, better)
+}
+
+func TestShortCutsAgreeWithFit(t *testing.T) {
+	var worst float64
+	for i := range *searchCells {
+		s := shapes[i%len(shapes)]
+		score, closes := mixedCell(i, s)
+		d, err := NewDesign(score, s.W, s.H)
+		must(t, err)
+		want, err := d.Fit(closes)
+		must(t, err)
+		moves, err := logReturns(closes, 0)
+		must(t, err)
+		statistic, err := d.Statistic(moves)
+		must(t, err)
+		got, err := d.Measures(moves)
+		must(t, err)
+		w, H := want.Measures, float64(s.H)
+		gap := max(math.Abs(got.Delta-w.Delta), math.Abs(got.H50-w.H50)/H, math.Abs(got.WBar-w.WBar)/float64(s.W),
+			math.Abs(got.U-w.U), math.Abs(got.HStar-w.HStar)/H)
+		if worst = max(worst, gap); gap > 1e-5 || statistic != want.Statistic {
+			t.Errorf("cell %d (%s): got %v and %+v, but Fit gives %v and %+v", i, s.name, statistic, got, want.Statistic, w)
+		}
+	}
+	t.Logf("over %d cells, the measures differ by at most %.2g of their range", *searchCells, worst)
 }
 
 func TestSlopeMatchesFiniteDifferences(t *testing.T) {

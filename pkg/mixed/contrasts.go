@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 )
 
 // term is a main effect or an interaction.
@@ -75,8 +77,8 @@ func (d *Design) modelMatrix(code coding) (x *mat.Dense, columns [][]int) {
 	m := len(d.conditions)
 	x, columns = mat.NewDense(m, m, nil), make([][]int, len(d.terms))
 	column := slices.Repeat([]float64{1}, m)
-	var kept basis
-	kept.extend(column)
+	var kept numeric.Basis
+	extend(&kept, column)
 	x.SetCol(0, column)
 	for k, t := range d.terms {
 		for j := 0; j < t.df && len(kept) < m; j++ {
@@ -89,7 +91,7 @@ func (d *Design) modelMatrix(code coding) (x *mat.Dense, columns [][]int) {
 					rest /= n - 1
 				}
 			}
-			if kept.extend(column) {
+			if extend(&kept, column) {
 				x.SetCol(len(kept)-1, column)
 				columns[k] = append(columns[k], len(kept)-1)
 			}

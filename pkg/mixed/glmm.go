@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 )
 
 // GLMM fits a binomial mixed model with a logit link, by the Laplace approximation.
@@ -129,9 +131,9 @@ func (w *wald) test(t *Test, l *mat.Dense) {
 // variance grows exponentially with their estimate.
 func (w *wald) finitePart(l *mat.Dense) ([]float64, *mat.Dense) {
 	q, _ := l.Dims()
-	var b basis
+	var b numeric.Basis
 	for _, c := range w.separated {
-		b.extend(mat.Col(nil, c, l))
+		extend(&b, mat.Col(nil, c, l))
 	}
 	infinite := len(b)
 	if infinite == q {
@@ -140,7 +142,7 @@ func (w *wald) finitePart(l *mat.Dense) ([]float64, *mat.Dense) {
 	for i := range q {
 		unit := make([]float64, q)
 		unit[i] = 1
-		b.extend(unit)
+		extend(&b, unit)
 	}
 
 	finite := mat.NewDense(len(b)-infinite, len(w.free), nil)

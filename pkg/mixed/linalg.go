@@ -5,26 +5,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-)
 
-// basis is a growing set of orthonormal vectors.
-type basis [][]float64
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
+)
 
 // extend adds the part of v that lies outside the span of b, and reports whether
 // there was any. The tolerance is absolute, since contrasts have entries near 1.
-func (b *basis) extend(v []float64) bool {
-	const tolerance = 1e-7
-	v = slices.Clone(v)
-	for _, u := range *b {
-		floats.AddScaled(v, -floats.Dot(u, v), u)
-	}
-	norm := floats.Norm(v, 2)
-	if norm < tolerance {
-		return false
-	}
-	floats.Scale(1/norm, v)
-	*b = append(*b, v)
-	return true
+func extend(b *numeric.Basis, v []float64) bool {
+	_, length := b.Extend(slices.Clone(v), 1e-7)
+	return length > 0
 }
 
 func pick(a *mat.Dense, rows, columns []int) *mat.Dense {
