@@ -79,6 +79,9 @@ type Row struct {
 	NumDF     *float64 `json:"num_df,omitempty"`
 	DenDF     *float64 `json:"den_df,omitempty"`
 	P         *float64 `json:"p,omitempty"`
+	// PPlacebo is the share of markets, this one and its placebos, in which the
+	// term's P is as small. It is nil unless [Tables.Calibrate] has set it.
+	PPlacebo *float64 `json:"p_placebo,omitempty"`
 	// Unreliable marks a p-value that should not be read as a test. Note says why.
 	Unreliable bool   `json:"unreliable,omitempty"`
 	Note       string `json:"note,omitempty"`

@@ -21,9 +21,12 @@ type Signal struct {
 	Code     Code `json:"verdict"`
 	// Text is the verdict in one short sentence, and then its reasons.
 	Text string `json:"text"`
-	// Best is the timeframe with the largest |z|, without its curves and surface.
-	// It is nil if none was tested.
+	// Best is the timeframe on which the verdict rests, or else that with the
+	// largest |z|. It lacks its curves and surface, and is nil if none was tested.
 	Best *pooled.Row `json:"best,omitempty"`
+	// BreakEven is the highest among that timeframe's probes whose band excludes
+	// zero, as a fraction. It is nil unless the pooled test found an effect.
+	BreakEven *float64 `json:"break_even,omitempty"`
 	// Timeframes holds the pooled test at each timeframe.
 	Timeframes []pooled.Row `json:"timeframes,omitempty"`
 }
@@ -41,6 +44,8 @@ func (s Signal) RuledOut() string {
 // they can be made. They see what cancels in the pooled test, such as an effect
 // whose sign differs between assets.
 const cellsLevel = 0.01
+
+const bps = 1e4 // Basis points to one.
 
 // Conclude gives each signal a verdict, and makes the strongest e's own. A
 // signal needs its Name, Baseline and Timeframes.
@@ -86,6 +91,9 @@ func headline(signals []Signal) (Code, string) {
 type finding struct {
 	code Code
 	text string
+	// These two are set by the pooled test alone.
+	row       *pooled.Row
+	breakEven *float64
 }
 
 // A family holds what the signals that share one level have in common.
@@ -96,60 +104,65 @@ type family struct {
 }
 
 func (f family) judge(s *Signal) {
-	var best *pooled.Row
-	var found []finding
 	// Among findings of one code, the first counts.
 	rows := slices.Clone(s.Timeframes)
 	slices.SortStableFunc(rows, func(a, b pooled.Row) int { return cmp.Compare(largestZ(&b), largestZ(&a)) })
+	var found []finding
 	for _, row := range rows {
 		if row.Tested && row.PFamily <= f.level {
-			found = append(found, f.grade(s.Name, &row))
+			found = append(found, f.grade(s.Name, row))
 		}
 	}
-	if len(rows) > 0 && rows[0].Tested {
-		best = &rows[0]
-		best.Probes, best.Surface = nil, nil
-	}
-	s.Best = best
 	if byCells, ok := f.byCells[s.Name]; ok && len(found) == 0 {
 		found = append(found, byCells)
+	}
+	if len(rows) > 0 && rows[0].Tested {
+		s.Best = brief(rows[0])
 	}
 	switch {
 	case len(found) > 0:
 		strongest := slices.MaxFunc(found, func(a, b finding) int { return cmp.Compare(a.code.weight(), b.code.weight()) })
-		s.Code, s.Text = strongest.code, strongest.text+" The test pays for all that this run tried, but not for what was tried before it."
-	case best == nil:
+		s.Code, s.Best, s.BreakEven = strongest.code, cmp.Or(strongest.row, s.Best), strongest.breakEven
+		s.Text = strongest.text + " The test pays for all that this run tried, but not for what was tried before it."
+	case s.Best == nil:
 		s.Code, s.Text = NotTested, untested(s.Name, rows)
 	default:
-		s.Code = NoEvidence
-		p := pText(best.PFamily)
-		if best.PFamily <= level {
+		p := pText(s.Best.PFamily)
+		if s.Best.PFamily <= level {
 			p += fmt.Sprintf(", but the cells' tests leave it a level of %.2g", f.level)
 		}
+		s.Code = NoEvidence
 		s.Text = fmt.Sprintf("No evidence that %s predicts returns. Its best probe rules out more than %s for one standard deviation (p_family = %s).",
 			s.Name, s.RuledOut(), p)
 	}
 }
 
+func brief(row pooled.Row) *pooled.Row {
+	row.Probes, row.Surface = nil, nil
+	return &row
+}
+
 // grade says what is left of an effect after a delay and after costs.
-func (f family) grade(name string, row *pooled.Row) finding {
-	const bps = 1e4
+func (f family) grade(name string, row pooled.Row) finding {
 	var breakEven float64 // A slower probe may pay where the best one does not.
 	for _, p := range row.Probes {
-		if math.Abs(p.Z) >= min(row.Critical, largestZ(row)) {
-			breakEven = max(breakEven, bps*p.BreakEven)
+		if math.Abs(p.Z) >= min(row.Critical, largestZ(&row)) {
+			breakEven = max(breakEven, p.BreakEven)
 		}
 	}
-	effect := fmt.Sprintf("One standard deviation goes with %s (p_family = %s)", effectText(row.Best.Effect, row), pText(row.PFamily))
-	costs := fmt.Sprintf("it breaks even at %s bp a trade, against a cost of %g bp", rounded(breakEven), f.costBps)
+	effect := fmt.Sprintf("One standard deviation goes with %s (p_family = %s)", effectText(row.Best.Effect, &row), pText(row.PFamily))
+	costs := fmt.Sprintf("it breaks even at %s bp a trade, against a cost of %g bp", rounded(bps*breakEven), f.costBps)
+	out := finding{row: brief(row), breakEven: &breakEven}
 	switch {
 	case row.PDelayed > level:
-		return finding{GoneAfterDelay, fmt.Sprintf("The effect of %s is gone after one bar's delay. %s, but a bar later p = %s. "+
-			"Bid–ask bounce and stale prices look like that.", name, effect, pText(row.PDelayed))}
-	case breakEven <= f.costBps:
-		return finding{GoneAfterCosts, fmt.Sprintf("The effect of %s is gone after costs. %s, but %s.", name, effect, costs)}
+		out.code, out.text = GoneAfterDelay, fmt.Sprintf("The effect of %s is gone after one bar's delay. %s, but a bar later p = %s. "+
+			"Bid–ask bounce and stale prices look like that.", name, effect, pText(row.PDelayed))
+	case bps*breakEven <= f.costBps:
+		out.code, out.text = GoneAfterCosts, fmt.Sprintf("The effect of %s is gone after costs. %s, but %s.", name, effect, costs)
+	default:
+		out.code, out.text = Predictive, fmt.Sprintf("%s predicts returns. %s. The effect survives one bar's delay, and %s.", name, effect, costs)
 	}
-	return finding{Predictive, fmt.Sprintf("%s predicts returns. %s. The effect survives one bar's delay, and %s.", name, effect, costs)}
+	return out
 }
 
 // cellFindings returns what the cells' own tests find for each signal, or nil if
@@ -166,7 +179,7 @@ func cellFindings(cells []Cell) map[string]finding {
 	found := map[string]finding{}
 	for _, group := range split(benjaminiHochberg(cells, cellsLevel), variant) {
 		name := group[0].Variant
-		found[name] = finding{Unconfirmed, fmt.Sprintf("%s is linked to later returns in %d of its cells, but no placebo has checked them. "+
+		found[name] = finding{code: Unconfirmed, text: fmt.Sprintf("%s is linked to later returns in %d of its cells, but no placebo has checked them. "+
 			"The strongest is %s, and the assets share no effect. Run --evidence with 99 or more replicates.", name, len(group), group[0].name())}
 	}
 	return found
@@ -189,10 +202,10 @@ func placeboFindings(cells []Cell) map[string]finding {
 				confirmed = append(confirmed, group[0].Timeframe)
 			}
 		}
-		found[name] = finding{InSample, fmt.Sprintf("%s is linked to later returns at %s in sample only. Its cells beat the placebo, "+
+		found[name] = finding{code: InSample, text: fmt.Sprintf("%s is linked to later returns at %s in sample only. Its cells beat the placebo, "+
 			"but no forecast confirms that, and the assets share no effect.", name, list(all))}
 		if len(confirmed) > 0 {
-			found[name] = finding{Predictive, fmt.Sprintf("%s predicts returns asset by asset at %s. Its cells beat the placebo and hold "+
+			found[name] = finding{code: Predictive, text: fmt.Sprintf("%s predicts returns asset by asset at %s. Its cells beat the placebo and hold "+
 				"in the next period. This test allows for neither delay nor costs.", name, list(confirmed))}
 		}
 	}
@@ -220,7 +233,7 @@ func effectText(effect float64, row *pooled.Row) string {
 	if row.Best.Hold > 1 {
 		bars = fmt.Sprintf("%d bars", row.Best.Hold)
 	}
-	return fmt.Sprintf("%s bp over %s of %s", rounded(1e4*effect), bars, row.Timeframe)
+	return fmt.Sprintf("%s bp over %s of %s", rounded(bps*effect), bars, row.Timeframe)
 }
 
 // rounded writes x with at least two significant digits, and no exponent.
