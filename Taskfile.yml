@@ -35,6 +35,12 @@ tasks:
     desc: Run gofmt, go vet and golangci-lint, as CI does
     cmd: bash .ci/run lint
 
+  compat:
+    desc: Check the Go API, commands, settings, outputs and a stored home against the release's
+    cmds:
+      - bash .ci/run api
+      - go test ./starter ./worker -run '^TestReleased'
+
   demo:
     desc: Run the whole study on a synthetic market
     cmd: go run ./starter run --demo {{.CLI_ARGS}}
