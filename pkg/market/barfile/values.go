@@ -1,0 +1,462 @@
+package barfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/clock"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
+)
+
+// Values is the content of a file that gives one number for each asset and time.
+type Values struct {
+	// Assets holds each asset's values, oldest first, with no time repeated. The
+	// names are spelt as those of bars are.
+	Assets map[string][]Value
+	// Dates is set if every time is a midnight. Each is then given as midnight
+	// UTC of its date.
+	Dates bool
+	// Notes say what was inferred or left out.
+	Notes []string
+}
+
+// A Value is a number at a time in Unix seconds. It is NaN if the file leaves it empty.
+type Value struct {
+	Time  int64
+	Value float64
+}
+
+// ReadValues reads a table of time, asset and value, or of time and a column for
+// each asset, in any format and spelling that [Read] takes. Of the options it
+// uses the zone, the date order and the decimal mark. If Stamp is "open" the
+// times are those of bars, so the sessions can show a zone that is not given.
+func ReadValues(name string, r io.Reader, o Options, cal *market.Calendar) (*Values, error) {
+	var s *valueSheet
+	var failed error
+	err := table.Each(r, func(t *table.Table) error {
+		if s != nil {
+			if _, err := t.Next(); !errors.Is(err, io.EOF) {
+				failed = s.errorf("the file holds several tables; keep only that of the values")
+			}
+			return failed
+		}
+		s = &valueSheet{sheet: sheet{table: t, options: o, cal: cal, place: place{name, t.Records}}}
+		failed = s.scanValues()
+		return failed
+	})
+	switch {
+	case failed != nil:
+		return nil, failed
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", name, err)
+	case s == nil:
+		return &Values{}, nil
+	}
+	return s.finishValues()
+}
+
+// A valueSheet is one table on its way to being values.
+type valueSheet struct {
+	sheet
+	names   []string
+	time    int
+	clock   int         // the time of day, if that is apart
+	symbol  int         // none in a wide table
+	columns []int       // of the values
+	byName  []*valueRun // for each of those, in a wide table
+
+	runs     map[string]*valueRun // by symbol, as written and as cleaned
+	times    []writtenTime
+	index    map[cell.Stamp]int32 // into times
+	infinite int
+}
+
+// A writtenTime is a stamp that the file uses, and the line where it first does.
+type writtenTime struct {
+	cell.Stamp
+	line int
+}
+
+// A valueRun is one asset's rows.
+type valueRun struct {
+	asset string
+	rows  []valueRow
+}
+
+type valueRow struct {
+	value      float64
+	time, line int32
+}
+
+func (s *valueSheet) scanValues() error {
+	var sample []table.Row
+	for len(sample) < sampleRows {
+		r, err := s.table.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return s.located(err)
+		}
+		sample = append(sample, table.Row{Line: r.Line, Cells: slices.Clone(r.Cells)})
+	}
+	if len(sample) < 2 {
+		return nil
+	}
+	head, sample := sample[0], sample[1:]
+	s.runs, s.index = map[string]*valueRun{}, map[cell.Stamp]int32{}
+	if err := s.layOutValues(head, sample); err != nil {
+		return err
+	}
+	rows := valueScanner{valueSheet: s, parser: cell.Parser{Epoch1904: s.table.Epoch1904}, at: none}
+	if declared(s.options.Decimal) {
+		rows.mark, _ = s.markOf(nil, nil)
+	}
+	for n := 0; n < maxRows; n += len(s.columns) {
+		var r table.Row
+		var err error
+		if len(sample) > 0 {
+			r, sample = sample[0], sample[1:]
+		} else if r, err = s.table.Next(); errors.Is(err, io.EOF) {
+			return rows.settleDoubts()
+		} else if err != nil {
+			return s.located(err)
+		}
+		if err := rows.take(r); err != nil {
+			return err
+		}
+	}
+	return s.errorf("the file is over the limit of %d million values; keep only the study's assets and periods", maxRows/1_000_000)
+}
+
+const valueLayouts = "write the columns time, asset and value, or time and one for each asset"
+
+// layOutValues finds the columns. A table is long if a column holds symbols.
+func (s *valueSheet) layOutValues(head table.Row, sample []table.Row) error {
+	s.names, s.time, s.clock, s.symbol = head.Cells, none, none, none
+	if len(sample[0].Cells) == len(s.names)+1 && sample[0].Cells[0] == "1" { // R writes no name over its row names.
+		s.names = slices.Insert(s.names, 0, "")
+	}
+	if slices.ContainsFunc(s.names, func(name string) bool {
+		return new(cell.Parser).Stamp(name).Kind != cell.Invalid && !cell.Numeric(name)
+	}) {
+		return s.errorAt(head.Line, "the first row holds a time, and so is no header; %s", valueLayouts)
+	}
+	var unnamed, numeric []int
+	for i, name := range s.names {
+		m, known := meaningOf(name)
+		switch k := key(name); {
+		case k == "" || k == "index" || strings.HasPrefix(k, "unnamed") || strings.HasPrefix(k, "indexlevel"):
+			unnamed = append(unnamed, i)
+		case k == "time" && s.time != none && s.clock == none && columnKind(sample, i) <= cell.Date && isClock(sample, i):
+			s.clock = i
+		case namesTime(name) && s.time == none && columnKind(sample, i) != cell.Invalid && !s.isTicker(sample, i):
+			s.time = i
+		case s.symbol == none && (most(sample, i, isName) || known && m.field == fieldAsset && !s.isTicker(sample, i)):
+			s.symbol = i
+		default:
+			numeric = append(numeric, i)
+		}
+	}
+	for _, i := range unnamed { // a data frame's index
+		if s.time == none && columnKind(sample, i) != cell.Invalid {
+			s.time = i
+		} else if s.symbol == none && most(sample, i, isName) {
+			s.symbol = i
+		} else if s.symbol != none && len(numeric) == 0 && i == len(s.names)-1 {
+			numeric = append(numeric, i)
+		}
+	}
+	found := quote(strings.Join(s.names, ","))
+	if s.time == none {
+		return s.errorAt(head.Line, "no column of %s is named time and holds times such as 2025-07-01T13:30:00Z; %s", found, valueLayouts)
+	}
+	s.columns = numeric
+	if i := slices.IndexFunc(numeric, func(i int) bool { return key(s.names[i]) == "value" }); i >= 0 && s.symbol != none {
+		s.columns = numeric[i : i+1]
+	} else if i >= 0 && len(numeric) <= 2 || len(numeric) == 0 {
+		return s.errorAt(head.Line, "the columns %s lack the asset or the value; %s", found, valueLayouts)
+	} else if s.symbol != none && len(numeric) > 1 {
+		return s.errorAt(head.Line, "several columns of %s could be the signal; name it value", found)
+	}
+	// Of a long table's several times, any might be the one at which the value was known.
+	if i := slices.IndexFunc(numeric, func(i int) bool {
+		return namesTime(s.names[i]) && columnKind(sample, i) != cell.Invalid && !s.isTicker(sample, i)
+	}); i >= 0 && key(s.names[s.time]) != "time" {
+		if key(s.names[numeric[i]]) != "time" {
+			return s.errorAt(head.Line, "several columns of %s hold times; name the right one time", found)
+		}
+		s.time = numeric[i]
+	}
+	if s.symbol != none {
+		return nil
+	}
+	for _, i := range s.columns {
+		run, err := s.runOf(s.names[i], head.Line)
+		if err != nil {
+			return err
+		}
+		s.byName = append(s.byName, run)
+	}
+	return nil
+}
+
+// isName reports whether a cell holds a symbol, and not a word that is a value.
+func isName(c string) bool {
+	_, isValue := wordValues[strings.ToLower(c)]
+	return isSymbol(c) && !isValue
+}
+
+var wordValues = map[string]float64{
+	"true": 1, "false": 0,
+	"inf": math.Inf(1), "+inf": math.Inf(1), "-inf": math.Inf(-1), "infinity": math.Inf(1), "-infinity": math.Inf(-1),
+}
+
+// isTicker reports whether a column that is named like a field, as T, DAY and
+// SYM are, holds an asset's values.
+func (s *valueSheet) isTicker(sample []table.Row, column int) bool {
+	if name := s.names[column]; name != strings.ToUpper(name) || len(name) > 3 {
+		return false
+	}
+	return !most(sample, column, func(c string) bool {
+		return isName(c) || new(cell.Parser).Stamp(c).Kind != cell.Invalid && (!cell.Numeric(c) || !strings.ContainsAny(c, ".,"))
+	})
+}
+
+func (s *valueSheet) runOf(written string, line int) (*valueRun, error) {
+	if run := s.runs[written]; run != nil {
+		return run, nil
+	}
+	asset, err := cleanSymbol(written)
+	if err != nil {
+		return nil, s.errorAt(line, "%v; name the asset as its bars do", err)
+	} else if len(s.runs) > 2*maxAssets {
+		return nil, s.errorAt(line, "the file is over the limit of %d assets; check that its second column holds symbols", maxAssets)
+	}
+	run := cmp.Or(s.runs[asset], &valueRun{asset: strings.Clone(asset)})
+	s.runs[strings.Clone(written)], s.runs[run.asset] = run, run
+	return run, nil
+}
+
+// A valueScanner takes a table's rows in turn.
+type valueScanner struct {
+	*valueSheet
+	parser      cell.Parser
+	stamp, hour string // the last row's, which the next often repeats
+	at          int32
+	// mark is the decimal mark, or 0 until a number shows it. Until then the
+	// numbers that could be read with either wait in doubts.
+	mark   byte
+	doubts []doubt
+}
+
+type doubt struct {
+	text string
+	run  *valueRun
+	row  int
+}
+
+func (s *valueScanner) take(r table.Row) (err error) {
+	if len(r.Cells) > len(s.names) || len(r.Cells) < len(s.names) && strings.HasPrefix(s.table.Format, "CSV") {
+		return s.errorAt(r.Line, "the row has %s, but the header has %d; correct or remove the row", count(len(r.Cells), "field"), len(s.names))
+	}
+	if stamp, hour := get(r.Cells, s.time), get(r.Cells, s.clock); stamp != s.stamp || hour != s.hour || s.at == none {
+		written := s.parser.Stamp(stamp)
+		if s.clock != none {
+			written = written.At(hour)
+		}
+		if written.Kind == cell.Invalid || written.Kind == cell.Rounded {
+			return s.errorAt(r.Line, "cannot read the time %s; write it as 2025-07-01T13:30:00Z, or remove the row", quote(strings.TrimSpace(stamp+" "+hour)))
+		}
+		var seen bool
+		if s.at, seen = s.index[written]; !seen {
+			s.at = int32(len(s.times))
+			s.index[written], s.times = s.at, append(s.times, writtenTime{written, r.Line})
+		}
+		s.stamp, s.hour = stamp, hour
+	}
+	for k, column := range s.columns {
+		var run *valueRun
+		if s.symbol == none {
+			run = s.byName[k]
+		} else if run, err = s.runOf(get(r.Cells, s.symbol), r.Line); err != nil {
+			return err
+		}
+		text := get(r.Cells, column)
+		value, ok := s.number(text, run)
+		if !ok {
+			return s.errorAt(r.Line, "the value of %s is %s, which is no number; correct it, or leave it empty for no position", run.asset, quote(text))
+		}
+		run.rows = append(run.rows, valueRow{value, s.at, int32(r.Line)})
+	}
+	return nil
+}
+
+func (s *valueScanner) number(text string, run *valueRun) (float64, bool) {
+	if s.mark == 0 && strings.ContainsAny(text, ".,") && cell.Numeric(text) {
+		if s.mark = cell.Mark(text); s.mark == 0 {
+			s.doubts = append(s.doubts, doubt{strings.Clone(text), run, len(run.rows)})
+			return 0, true
+		}
+	}
+	if text == "" {
+		return math.NaN(), true
+	}
+	digits, negative := strings.CutPrefix(text, "-") // which cell.Number is slow to read
+	if v, ok := cell.Number(digits, cmp.Or(s.mark, cell.Point)); ok && !negative {
+		return v, true
+	} else if ok && digits[0] != '-' && digits[0] != '+' {
+		return 0 - v, true
+	}
+	if v, ok := wordValues[strings.ToLower(text)]; math.IsInf(v, 0) {
+		s.infinite++
+		return math.NaN(), true
+	} else if ok {
+		return v, true
+	}
+	return math.NaN(), cell.Null(text)
+}
+
+// settleDoubts reads numbers such as 1.234, now that the whole file has had its say.
+func (s *valueScanner) settleDoubts() error {
+	for _, d := range s.doubts {
+		row := &d.run.rows[d.row]
+		if s.mark == 0 && strings.Contains(d.text, ",") {
+			return s.errorAt(int(row.line), "the comma in %s could mark decimals or thousands; set the signal's decimal to comma or point", quote(d.text))
+		}
+		row.value, _ = cell.Number(d.text, cmp.Or(s.mark, cell.Point))
+	}
+	return nil
+}
+
+func (s *valueSheet) finishValues() (*Values, error) {
+	v := &Values{Assets: map[string][]Value{}}
+	times, err := s.settleValueTimes(v)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.runs)) {
+		run := s.runs[name]
+		if name != run.asset {
+			continue
+		}
+		byTime := func(a, b valueRow) int {
+			return cmp.Or(cmp.Compare(times[a.time], times[b.time]), cmp.Compare(a.line, b.line))
+		}
+		slices.SortFunc(run.rows, byTime)
+		values := make([]Value, 0, len(run.rows))
+		for i, row := range run.rows {
+			if i == 0 || times[row.time] != times[run.rows[i-1].time] {
+				values = append(values, Value{times[row.time], row.value})
+			} else if before := run.rows[i-1]; cmp.Compare(before.value, row.value) != 0 {
+				return nil, s.errorAt(int(row.line), "%s is %g at %s, but %s has %g for the same time; keep one row, or combine them",
+					name, row.value, time.Unix(times[row.time], 0).UTC().Format(time.RFC3339), s.place.at(int(before.line)), before.value)
+			}
+		}
+		v.Assets[name], run.rows = values, nil
+	}
+	if s.infinite > 0 {
+		s.warn("took %s as missing", count(s.infinite, "infinite value"))
+	}
+	v.Notes = s.warnings
+	return v, nil
+}
+
+// settleValueTimes returns each of s.times in Unix seconds, and sets v.Dates.
+func (s *valueSheet) settleValueTimes(v *Values) ([]int64, error) {
+	loose := map[cell.LooseDate]int{}
+	for _, t := range slices.Backward(s.times) {
+		if t.Loose != (cell.LooseDate{}) {
+			loose[t.Loose] = t.line
+		}
+	}
+	if len(loose) > 0 {
+		order, basis, err := s.dateOrder(loose)
+		if err != nil {
+			return nil, errors.New(strings.ReplaceAll(err.Error(), "input.", "the signal's "))
+		} else if basis == Inferred {
+			s.warn("dates could be read in several orders; read as %s, which makes the days consecutive (date_order overrides)", order)
+		}
+		for i, t := range s.times {
+			midnight, _ := t.Loose.In(order)
+			s.times[i].Clock += midnight
+		}
+	}
+	times := make([]int64, len(s.times))
+	// Parquet keeps a local midnight as an instant in UTC.
+	for _, local := range []bool{false, true} {
+		v.Dates = true
+		for i, t := range s.times {
+			if times[i] = t.Clock; local && t.Kind == cell.Instant {
+				times[i] -= 60 * int64(t.Offset)
+				_, offset := time.Unix(times[i], 0).In(s.cal.Location()).Zone()
+				times[i] += int64(offset)
+			}
+			v.Dates = v.Dates && times[i]%cell.Day == 0
+		}
+		if v.Dates {
+			return times, nil
+		}
+	}
+	zone, err := s.zoneOfValues()
+	if err != nil {
+		return nil, err
+	}
+	converter := clock.Converter{Zone: zone}
+	for i, t := range s.times {
+		exists := true
+		if times[i] = t.Clock - 60*int64(t.Offset); t.Kind != cell.Instant {
+			times[i], exists = converter.Unix(t.Clock)
+		}
+		if !exists {
+			return nil, s.errorAt(t.line, "clocks in %s skip this time; correct the row, or the timezone", zone)
+		}
+	}
+	return times, nil
+}
+
+// zoneOfValues returns the zone of the stamps that carry none. A wrong one could
+// move values hours into the past, so it is inferred only if the sessions rule
+// out both its rival and a shift of an hour.
+func (s *valueSheet) zoneOfValues() (*time.Location, error) {
+	zoneless := slices.DeleteFunc(slices.Clone(s.times), func(t writtenTime) bool { return t.Kind == cell.Instant })
+	if zone, err := s.options.zone(); err != nil || len(zoneless) == 0 {
+		return zone, err
+	} else if zone != nil {
+		s.warn("times have no zone; read as %s, as set", zone)
+		return zone, nil
+	} else if utcName.MatchString(s.names[s.time]) {
+		return time.UTC, nil
+	}
+	place := func(zone *time.Location, shift int64) (times []int64, outside int) {
+		converter := clock.Converter{Zone: zone}
+		for _, t := range zoneless {
+			unix, _ := converter.Unix(t.Clock)
+			if _, open := s.cal.SessionAt(unix + shift); !open {
+				outside++
+			}
+			times = append(times, unix)
+		}
+		return times, outside
+	}
+	zones := []*time.Location{s.cal.Location(), time.UTC}
+	for i, zone := range zones {
+		times, outside := place(zone, 0)
+		_, early := place(zone, -3600)
+		_, late := place(zone, 3600)
+		rival, elsewhere := place(zones[1-i], 0)
+		if s.options.Stamp == atOpen && 10*outside <= len(times) && min(early, late) > 2*outside && (elsewhere > 2*outside || slices.Equal(times, rival)) {
+			s.warn("times have no zone; read as %s, which fits the sessions (timezone overrides)", zone)
+			return zone, nil
+		}
+	}
+	return nil, s.errorAt(zoneless[0].line, "the time has no zone; give --timezone, or the signal's timezone, as UTC, %s or the like", example(s.cal))
+}
