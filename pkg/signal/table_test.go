@@ -38,3 +38,15 @@ func TestOnMatchesByNameAndTime(t *testing.T) {
 		t.Error(d)
 	}
 }
+
+func TestAgeInBars(t *testing.T) {
+	for _, tt := range []struct {
+		age              Age
+		tf               market.Timeframe
+		perSession, want int
+	}{{"90m", 60, 7, 2}, {"2h", 15, 26, 8}, {"2d", 60, 7, 14}, {"5d", market.Daily, 1, 5}, {"5m", market.Daily, 1, 1}} {
+		if got := tt.age.Bars(tt.tf, tt.perSession); got != tt.want {
+			t.Errorf("%s at %s: got %d bars, want %d", tt.age, tt.tf, got, tt.want)
+		}
+	}
+}

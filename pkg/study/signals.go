@@ -8,13 +8,13 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/pkg/spell"
 )
 
@@ -33,7 +33,7 @@ type Signal struct {
 	Timeframe market.Timeframe `json:"timeframe,omitempty"`
 	// MaxAge is how long a value holds. The default is one of its own bars, or
 	// 1d if Stamp is "known".
-	MaxAge Age `json:"max_age,omitempty"`
+	MaxAge signal.Age `json:"max_age,omitempty"`
 	// Timezone, DateOrder and Decimal are as in [barfile.Options].
 	Timezone  string `json:"timezone,omitempty"`
 	DateOrder string `json:"date_order,omitempty"`
@@ -90,27 +90,6 @@ func (s Step) Args() []string {
 func (s Step) Limits() (time.Duration, int64) {
 	timeout, _ := time.ParseDuration(s.Timeout)
 	return cmp.Or(timeout, 10*time.Minute), int64(cmp.Or(s.MaxOutputMB, 1024)) << 20
-}
-
-// An Age is a length of trading time, as in 90m, 2h or 5d. A day is a session.
-type Age string
-
-var agePattern = regexp.MustCompile(`^([1-9]\d{0,3})([mhd])$`)
-
-// Bars returns the age in bars of a timeframe, rounded up.
-func (a Age) Bars(tf market.Timeframe, perSession int) int {
-	m := agePattern.FindStringSubmatch(string(a))
-	if m == nil {
-		return 1
-	}
-	n, _ := strconv.Atoi(m[1])
-	switch m[2] {
-	case "d":
-		return n * perSession
-	case "h":
-		n *= 60
-	}
-	return (n + int(tf) - 1) / int(tf)
 }
 
 // IsSignal reports whether v is one of the user's signals.
@@ -204,7 +183,7 @@ func (s Signal) validate() error {
 		return fmt.Errorf(".stamp is %q, but must be bar, if a time names a bar by its open, or known, if it is when the value became known", s.Stamp)
 	case s.Stamp == "known" && s.Timeframe != 0:
 		return errors.New(".timeframe has no meaning with stamp: known; remove it, and say with max_age how long a value holds")
-	case s.MaxAge != "" && !agePattern.MatchString(string(s.MaxAge)):
+	case s.MaxAge != "" && s.MaxAge.Bars(1, 1) == 0:
 		return fmt.Errorf(".max_age is %q, but must be whole minutes, hours or sessions, such as 90m, 2h or 5d", s.MaxAge)
 	case s.Warmup < 0 || s.Warmup > 2000:
 		return fmt.Errorf(".warmup is %d, but must be from 0 to 2000 sessions", s.Warmup)
@@ -259,13 +238,13 @@ func (s Step) validate(inputs []string) error {
 // moveOwnPaths changes the paths of the signals and steps. An empty Dir is ".".
 func (s *Study) moveOwnPaths(move func(string) string) {
 	s.Signals, s.Steps = maps.Clone(s.Signals), maps.Clone(s.Steps)
-	for name, signal := range s.Signals {
-		if signal.File != "" {
-			signal.File = move(signal.File)
-		} else if len(signal.Command) > 0 {
-			signal.Dir = move(cmp.Or(signal.Dir, "."))
+	for name, own := range s.Signals {
+		if own.File != "" {
+			own.File = move(own.File)
+		} else if len(own.Command) > 0 {
+			own.Dir = move(cmp.Or(own.Dir, "."))
 		}
-		s.Signals[name] = signal
+		s.Signals[name] = own
 	}
 	for name, step := range s.Steps {
 		step.Dir = move(cmp.Or(step.Dir, "."))

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/topogrid/topogrid/pkg/market"
 )
 
 const twoSignals = `signals:
@@ -95,18 +93,6 @@ func TestFaultySignalsAndStepsAreRefused(t *testing.T) {
 	} {
 		if _, err := read(text); err == nil || !strings.HasPrefix(err.Error(), "s.yaml:1: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
-		}
-	}
-}
-
-func TestAgeInBars(t *testing.T) {
-	for _, tt := range []struct {
-		age              Age
-		tf               market.Timeframe
-		perSession, want int
-	}{{"90m", 60, 7, 2}, {"2h", 15, 26, 8}, {"2d", 60, 7, 14}, {"5d", market.Daily, 1, 5}, {"5m", market.Daily, 1, 1}} {
-		if got := tt.age.Bars(tt.tf, tt.perSession); got != tt.want {
-			t.Errorf("%s at %s: got %d bars, want %d", tt.age, tt.tf, got, tt.want)
 		}
 	}
 }
