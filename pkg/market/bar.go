@@ -2,10 +2,10 @@
 // that the study reads (Ozimek, section 3.1).
 //
 // A [Calendar] says when the market is open. [Partition] cuts a [Series] into
-// quarters and measures its coverage, from which [SelectQuarters] picks the
-// quarters worth studying. [Impute] puts one quarter of all assets on a common
-// grid, undoes splits and fills the gaps. [Panel.Aggregate] then gives each
-// coarser timeframe.
+// quarters and measures its coverage, from which a [Selection] picks the
+// periods worth studying and the assets of each. [Impute] puts one period of
+// all assets on a common grid, undoes splits and fills the gaps.
+// [Panel.Aggregate] then gives each coarser timeframe.
 //
 // Times are Unix seconds, and a bar is stamped at its open.
 package market
@@ -13,6 +13,7 @@ package market
 import (
 	"fmt"
 	"math"
+	"sort"
 	"time"
 )
 
@@ -33,16 +34,35 @@ type Series struct {
 	Bars     []Bar     `json:"bars"`
 }
 
-// check reports why s cannot be laid on an intraday grid.
-func (s Series) check(cal *Calendar) error {
-	if s.Interval >= Daily {
-		return fmt.Errorf("%s has daily bars, but the study needs intraday ones; "+
-			"supply 5-minute bars (daily bars serve the liquidity screen only)", s.Asset)
+// dayOf returns the date of the session that a bar of s belongs to.
+func (s Series) dayOf(b Bar, cal *Calendar) day {
+	if s.Interval == Daily && b.Time%secondsPerDay == 0 {
+		return utcDay(b.Time)
 	}
-	if s.Interval < 1 {
-		return fmt.Errorf("%s has a bar interval of %d minutes; it must be 1 or more", s.Asset, s.Interval)
+	return cal.dayOf(b.Time)
+}
+
+func (s Series) lastDay(cal *Calendar) day { return s.dayOf(s.Bars[len(s.Bars)-1], cal) }
+
+// within returns s with only its bars from one date to another, both included.
+func (s Series) within(first, last day, cal *Calendar) Series {
+	seek := func(d day) int {
+		return sort.Search(len(s.Bars), func(i int) bool { return s.dayOf(s.Bars[i], cal) >= d })
+	}
+	from := seek(first)
+	s.Bars = s.Bars[from:max(from, seek(last+1))]
+	return s
+}
+
+// check reports why s cannot be laid on a grid.
+func (s Series) check(cal *Calendar) error {
+	if s.Interval < 1 || s.Interval > Daily {
+		return fmt.Errorf("%s has a bar interval of %d minutes; it must be from a minute to a day", s.Asset, s.Interval)
 	}
 	for i, b := range s.Bars {
+		if s.Interval == Daily && b.Time%secondsPerDay != 0 {
+			return fmt.Errorf("%s has daily bars, and one is stamped %s; stamp each at midnight UTC of its date", s.Asset, cal.clock(b.Time))
+		}
 		if i > 0 && b.Time <= s.Bars[i-1].Time {
 			return fmt.Errorf("%s: the bar at %s is repeated or out of order; sort the bars by time and keep one of each",
 				s.Asset, cal.clock(b.Time))

@@ -85,7 +85,10 @@ func TestSessionsOutsideTheSpan(t *testing.T) {
 
 func TestCalendarSpecErrors(t *testing.T) {
 	for want, spec := range map[string]CalendarSpec{
-		`name is "XLON"`:                     {Name: "XLON"},
+		`name is "XMOS"`:                     {Name: "XMOS"},
+		`breaks holds "noon"`:                {Name: "XNYS", Breaks: []string{"noon"}},
+		`breaks holds "15:00-17:00"`:         {Name: "XNYS", Breaks: []string{"15:00-17:00"}},
+		`breaks holds "10:00-10:30"`:         {Name: "XNYS", Breaks: []string{"12:00-13:00", "10:00-10:30"}},
 		"name is custom, which needs":        {Name: "custom", Zone: "UTC"},
 		`zone is "London"`:                   {Name: "XNYS", Zone: "London"},
 		"New York's holidays":                {Name: "XNYS", Zone: "Europe/London"},

@@ -14,6 +14,7 @@ type filler struct {
 	seen      [][]bool
 	begin     int        // the first bar by which every asset has been observed
 	end       int        // one past the last bar at which any is
+	from, to  int        // the bars at which the asset being filled is listed
 	histories []*history // by asset, each made when a gap first needs it
 }
 
@@ -30,8 +31,48 @@ func newFiller(p *Panel) *filler {
 	return f
 }
 
+// start returns where a causal panel starts. One that began after a break
+// would not show where its bars are counted from, so it waits for the next session.
+func (f *filler) start() int {
+	afterBreak := false
+	for t := f.begin; !f.startsSession(t); t-- {
+		afterBreak = afterBreak || f.resumes(t)
+	}
+	for t := f.begin; afterBreak && t < f.end; t++ {
+		if f.startsSession(t) {
+			return t
+		}
+	}
+	return f.begin
+}
+
+// life returns the bars [from, to) from the first of asset i to its last.
+func (f *filler) life(i int) (from, to int) {
+	for to = len(f.Times); !f.seen[i][to-1]; {
+		to--
+	}
+	return slices.Index(f.seen[i], true), to
+}
+
+// markAbsent marks the bars at which asset i is not listed. Those that no fill
+// has reached stand still at the nearest price.
+func (f *filler) markAbsent(i int) {
+	for t := range f.Times {
+		if f.from <= t && t < f.to {
+			continue
+		}
+		if f.Imputed[i][t] = Absent; f.Close[i][t] == 0 {
+			price := f.Open[i][f.from]
+			if t >= f.to {
+				price = f.Close[i][f.to-1]
+			}
+			f.walk(i, t, price, 0, []float64{0})
+		}
+	}
+}
+
 // history holds the returns that the models learn from: ln C[t] − ln C[t−1]
-// where both bars are observed and in one session, and 0 elsewhere.
+// where both bars are observed and no night lies between, and 0 elsewhere.
 type history struct {
 	returns []float64
 	known   []bool
@@ -39,12 +80,16 @@ type history struct {
 	energy  []float64 // energy[t] sums the squares of returns[:t]
 }
 
+// afterNight reports whether the move into bar t is set apart from the others.
+// Between daily bars every move is alike.
+func (f *filler) afterNight(t int) bool { return t == 0 || f.Interval != Daily && f.startsSession(t) }
+
 func (f *filler) history(i int) *history {
 	if f.histories[i] == nil {
 		n := len(f.Times)
 		h := &history{returns: make([]float64, n), known: make([]bool, n), words: make([]uint64, n/64+1), energy: make([]float64, n+1)}
 		for t := range f.Times {
-			if h.known[t] = !f.startsSession(t) && f.seen[i][t] && f.seen[i][t-1]; h.known[t] {
+			if h.known[t] = !f.afterNight(t) && f.seen[i][t] && f.seen[i][t-1]; h.known[t] {
 				h.returns[t] = f.move(i, t)
 				h.words[t/64] |= 1 << (t % 64)
 			}
@@ -93,7 +138,9 @@ func (f *filler) fill(i int) (withoutPeers int) {
 				var ok bool
 				if returns[t-from], ok = peers.predict(t); !ok {
 					f.Imputed[i][t] = Smoothed
-					withoutPeers++
+					if f.from <= t && t < f.to {
+						withoutPeers++
+					}
 				}
 			}
 			if f.Imputed[i][t] == Smoothed {
@@ -121,11 +168,11 @@ func (f *filler) fill(i int) (withoutPeers int) {
 // with its session has no such bars, so the overnight move stays where it is.
 func (f *filler) tie(i, from int, returns []float64) {
 	to := from + len(returns)
-	if to == len(f.Times) || f.startsSession(to) {
+	if to == len(f.Times) || f.afterNight(to) {
 		return
 	}
 	start := to - 1
-	for start > from && !f.startsSession(start) {
+	for start > from && !f.afterNight(start) {
 		start--
 	}
 	remainder := math.Log(f.Open[i][to]/f.Close[i][from-1]) - floats.Sum(returns)
@@ -133,12 +180,12 @@ func (f *filler) tie(i, from int, returns []float64) {
 }
 
 // fillForward is fill with no sight of later bars. It leaves empty the bars
-// before the asset's first.
+// before the asset's first, and those after it is delisted.
 func (f *filler) fillForward(i int) (withoutPeers int) {
 	peers := newRegressor(f, i, 0)
 	for _, gap := range f.gaps(i) {
 		from, to := gap[0], gap[1]
-		if from == 0 {
+		if from == 0 || from >= f.to {
 			continue
 		}
 		peers.before = from

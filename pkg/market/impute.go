@@ -39,9 +39,9 @@ func (p ImputeParams) splitsOf(asset string) []Split {
 	return slices.DeleteFunc(slices.Clone(p.Splits), func(s Split) bool { return s.Asset != asset })
 }
 
-// Impute lays one quarter of each series on a common grid and fills the gaps.
+// Impute lays one period of each series on a common grid and fills the gaps.
 // The panel lists the assets in the order given, at the shortest interval that
-// is a multiple of each source's. Bars outside the quarter's sessions are
+// is a multiple of each source's. Bars outside the period's sessions are
 // ignored, and a session that no asset has is left out.
 //
 // Splits are undone first. A filled bar opens at the previous close, carries the
@@ -54,7 +54,7 @@ func (p ImputeParams) splitsOf(asset string) []Split {
 // In the last two cases what remains to the next observed open in the same
 // session is spread evenly. Every bar ends with L ≤ min(O,C) ≤ max(O,C) ≤ H.
 func Impute(series []Series, q Quarter, cal *Calendar, p ImputeParams) (*Panel, *ImputeReport, error) {
-	return impute(series, q, cal, p, false)
+	return Fill{}.Impute(series, q, cal, p)
 }
 
 // ImputeCausal is [Impute] for forecasts: no bar's values depend on a later bar.
@@ -65,70 +65,127 @@ func Impute(series []Series, q Quarter, cal *Calendar, p ImputeParams) (*Panel, 
 // panel runs from the first bar by which every asset has traded to the last bar
 // that any asset has.
 func ImputeCausal(series []Series, q Quarter, cal *Calendar, p ImputeParams) (*Panel, *ImputeReport, error) {
-	return impute(series, q, cal, p, true)
+	return Fill{Causal: true}.Impute(series, q, cal, p)
 }
 
-func impute(series []Series, q Quarter, cal *Calendar, p ImputeParams, causal bool) (*Panel, *ImputeReport, error) {
+// Fill chooses among the ways to impute. Its zero value is that of [Impute].
+type Fill struct {
+	// Causal never looks ahead, as [ImputeCausal] describes.
+	Causal bool `json:"causal,omitempty"`
+	// Warmup starts the panel so many sessions before the period, as far as the series reach.
+	Warmup int `json:"warmup,omitempty"`
+	// Changing marks an asset [Absent] before its first bar and after its last,
+	// and lets the panel start before every asset has traded.
+	Changing bool `json:"changing,omitempty"`
+	// Spells gives the dates on which assets are members. Within the period, an
+	// asset that has any is Absent on all other dates. It needs Changing.
+	Spells []Spell `json:"spells,omitempty"`
+}
+
+// Impute is the function [Impute], done in this way.
+func (o Fill) Impute(series []Series, q Period, cal *Calendar, p ImputeParams) (*Panel, *ImputeReport, error) {
 	if err := p.Validate(); err != nil {
 		return nil, nil, err
 	}
 	if len(series) == 0 {
 		return nil, nil, fmt.Errorf("%s has no assets to impute; supply at least one series", q)
 	}
-	report := &ImputeReport{Quarter: q, Assets: make([]AssetReport, len(series))}
-	parts := make([]Part, len(series))
-	for i, s := range series {
-		var err error
-		if parts[i], err = quarterOf(s, q, cal); err != nil {
-			return nil, nil, err
-		}
-		if report.Assets[i], err = clean(parts[i].Series, cal, p, causal); err != nil {
-			return nil, nil, err
-		}
-	}
-	panel, err := layOut(parts, cal, report)
+	series, err := o.onGrid(series, q, cal)
 	if err != nil {
 		return nil, nil, err
 	}
-	f := newFiller(panel)
-	for i := range panel.Assets {
-		if causal {
-			report.Assets[i].WithoutPeers = f.fillForward(i)
-		} else {
-			report.Assets[i].WithoutPeers = f.fill(i)
+	report := &ImputeReport{Quarter: q, Assets: make([]AssetReport, len(series))}
+	last := slices.MaxFunc(series, func(a, b Series) int { return int(a.lastDay(cal) - b.lastDay(cal)) }).lastDay(cal)
+	for i, s := range series {
+		delisted := o.Changing && s.lastDay(cal) < last
+		if report.Assets[i], err = clean(s, cal, p, o.Causal, delisted); err != nil {
+			return nil, nil, err
 		}
 	}
-	if causal {
-		panel.cut(f.begin, f.end)
+	panel, err := layOut(series, cal, report)
+	if err != nil {
+		return nil, nil, err
+	}
+	o.fill(panel, report)
+	if err := markNonMembers(panel, o.Spells, q, cal); err != nil {
+		return nil, nil, err
 	}
 	report.finish(panel, series, cal, p)
 	return panel, report, nil
 }
 
-// quarterOf returns a copy of the bars of s that lie on one quarter's grid.
-func quarterOf(s Series, q Quarter, cal *Calendar) (Part, error) {
-	if _, err := cal.Sessions(q); err != nil {
-		return Part{}, err
+func (o Fill) fill(panel *Panel, report *ImputeReport) {
+	f := newFiller(panel)
+	if o.Changing {
+		f.begin = 0
 	}
-	if err := s.check(cal); err != nil {
-		return Part{}, err
+	for i := range panel.Assets {
+		f.from, f.to = 0, len(panel.Times)
+		if o.Changing {
+			f.from, f.to = f.life(i)
+		}
+		if o.Causal {
+			report.Assets[i].WithoutPeers = f.fillForward(i)
+		} else {
+			report.Assets[i].WithoutPeers = f.fill(i)
+		}
+		f.markAbsent(i)
 	}
-	seek := func(q Quarter) int {
-		i, _ := slices.BinarySearchFunc(s.Bars, q, func(b Bar, q Quarter) int { return int(cal.QuarterOf(b.Time) - q) })
-		return i
+	if o.Causal {
+		panel.cut(f.start(), f.end)
 	}
-	if s.Bars = s.Bars[seek(q):seek(q.Next())]; len(s.Bars) == 0 {
-		return Part{}, fmt.Errorf("%s has no bar in %s; leave it out with --assets, choose other --quarters, or add its bars", s.Asset, q)
+}
+
+// onGrid returns a copy of each series with only its bars on the period's grid.
+func (o Fill) onGrid(series []Series, q Period, cal *Calendar) ([]Series, error) {
+	for _, s := range series {
+		if err := cal.covers(q); err != nil && s.Interval != Daily {
+			return nil, err
+		}
+		if err := s.check(cal); err != nil {
+			return nil, err
+		}
 	}
-	parts, err := Partition(s, cal)
-	if err != nil {
-		return Part{}, fmt.Errorf("%s: %w", q, err)
+	first, last := q.days()
+	first = sessionsBefore(first, o.Warmup, series, cal)
+	series = slices.Clone(series)
+	for i, s := range series {
+		if s = s.within(first, last, cal); len(s.Bars) == 0 {
+			return nil, noBar(s.Asset, q)
+		}
+		parts, err := Partition(s, cal)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", q, err)
+		}
+		series[i].Bars = join(parts)
 	}
-	return parts[0], nil
+	return series, nil
+}
+
+func noBar(asset string, q Period) error {
+	return fmt.Errorf("%s has no bar in %s; leave it out with --assets, choose other --quarters, or add its bars", asset, q)
+}
+
+// sessionsBefore returns the date that lies n sessions with bars before another,
+// or the earliest such session.
+func sessionsBefore(start day, n int, series []Series, cal *Calendar) day {
+	for ; n > 0; n-- {
+		var latest []day
+		for _, s := range series {
+			if s = s.within(firstQuarter.firstDay(), start-1, cal); len(s.Bars) > 0 {
+				latest = append(latest, s.lastDay(cal))
+			}
+		}
+		if len(latest) == 0 {
+			break
+		}
+		start = slices.Max(latest)
+	}
+	return start
 }
 
 // clean repairs the geometry of the bars of s and undoes its splits, in place.
-func clean(s Series, cal *Calendar, p ImputeParams, causal bool) (AssetReport, error) {
+func clean(s Series, cal *Calendar, p ImputeParams, causal, delisted bool) (AssetReport, error) {
 	report := AssetReport{Asset: s.Asset}
 	for i := range s.Bars {
 		b := &s.Bars[i]
@@ -139,7 +196,11 @@ func clean(s Series, cal *Calendar, p ImputeParams, causal bool) (AssetReport, e
 		}
 	}
 	report.Jumps = FindJumps(s, cal, p)
-	for _, j := range report.Jumps {
+	for k, j := range report.Jumps {
+		// A collapse in the last week of trading is the loss that ends a listing.
+		if d, _ := parseDay(j.Date); delisted && !j.Declared && j.Ratio > 1 && s.lastDay(cal)-d < 7 {
+			j.Ratio, report.Jumps[k].Ratio = 1, 1
+		}
 		if j.Declared && j.contradicted() {
 			return report, fmt.Errorf("impute.splits gives %s a ratio of %g on %s, but its price goes from %.6g to %.6g; "+
 				"correct the date or the ratio (new shares for each old one), or remove the entry if the bars are already adjusted",
@@ -148,61 +209,4 @@ func clean(s Series, cal *Calendar, p ImputeParams, causal bool) (AssetReport, e
 		j.undo(s.Bars, causal)
 	}
 	return report, nil
-}
-
-// layOut puts the parts on their common grid, and notes in the report the
-// sessions that none of them has. A missing bar has a close of 0.
-func layOut(parts []Part, cal *Calendar, report *ImputeReport) (*Panel, error) {
-	panel := &Panel{Interval: 1}
-	var present [3]uint32
-	for _, part := range parts {
-		s := part.Series
-		if slices.Contains(panel.Assets, s.Asset) {
-			return nil, fmt.Errorf("%s is given twice; merge its bars into one series", s.Asset)
-		}
-		panel.Assets = append(panel.Assets, s.Asset)
-		common := panel.Interval
-		for common%s.Interval != 0 {
-			common += panel.Interval
-		}
-		if common != s.Interval && common != panel.Interval && int(common) > cal.SessionMinutes() {
-			return nil, fmt.Errorf("%s has %s bars, which share no grid within a session with the %s bars of the assets "+
-				"before it; supply all assets at one interval", s.Asset, s.Interval, panel.Interval)
-		}
-		panel.Interval = common
-		for w := range present {
-			present[w] |= part.Coverage.Present[w]
-		}
-	}
-
-	sessions, err := cal.Sessions(report.Quarter)
-	if err != nil {
-		return nil, err
-	}
-	var absent []string
-	for k, session := range sessions {
-		if present[k/32]>>(k%32)&1 == 0 {
-			absent = append(absent, cal.dayOf(session.Open).String())
-			continue
-		}
-		if report.Sessions++; report.Sessions > 1 {
-			report.Skipped = append(report.Skipped, absent...)
-		}
-		absent = nil
-		for at := session.Open; at < session.Close; at += panel.Interval.seconds() {
-			panel.Times, panel.SessionOpen = append(panel.Times, at), append(panel.SessionOpen, session.Open)
-		}
-	}
-
-	panel.allocate()
-	for i, part := range parts {
-		t := 0
-		for _, b := range part.Series.Bars {
-			for t+1 < len(panel.Times) && panel.Times[t+1] <= b.Time {
-				t++
-			}
-			panel.absorb(i, t, b)
-		}
-	}
-	return panel, nil
 }

@@ -3,6 +3,7 @@ package market
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Tier says how a bar came to be.
@@ -14,6 +15,9 @@ const (
 	Carried               // the previous close
 	Smoothed              // a Kalman smoother on the asset's own returns
 	Regressed             // a regression on its peers' returns
+	// Absent marks filler where an asset of a changing universe is not listed,
+	// or is no member. It has no price there, and nothing may be earned on it.
+	Absent
 )
 
 // longestSmoothed is the longest gap, in bars, that is filled without peers.
@@ -64,6 +68,83 @@ type Panel struct {
 	Close       [][]float64 `json:"close"`
 	Volume      [][]float64 `json:"volume"`
 	Imputed     [][]Tier    `json:"imputed"`
+
+	// Ends holds the time at which each bar closes; see [Panel.End].
+	Ends []int64 `json:"ends,omitempty"`
+	// CloseTier holds the tier of the last part of each bar that is not Absent.
+	// It is nil where bars have one part; see [Panel.ObservedCloses].
+	CloseTier [][]Tier `json:"close_tier,omitempty"`
+}
+
+// End returns the time at which bar t closes. A break or the end of its session
+// may cut a bar short.
+func (p *Panel) End(t int) int64 {
+	if p.Ends == nil {
+		return p.Times[t] + p.Interval.seconds()
+	}
+	return p.Ends[t]
+}
+
+func (p *Panel) closeTier(i, t int) Tier {
+	if p.CloseTier == nil {
+		return p.Imputed[i][t]
+	}
+	return p.CloseTier[i][t]
+}
+
+// ObservedCloses returns the closes that are real prices, as [asset][bar], and NaN for the rest.
+func (p *Panel) ObservedCloses() [][]float64 {
+	closes := table[float64](len(p.Assets), len(p.Times))
+	for i := range closes {
+		for t, c := range p.Close[i] {
+			if closes[i][t] = c; p.closeTier(i, t) != Observed {
+				closes[i][t] = math.NaN()
+			}
+		}
+	}
+	return closes
+}
+
+// Listed returns the bars [from, to) of asset i that lie between its Absent ones at either end.
+func (p *Panel) Listed(i int) (from, to int) {
+	tiers := p.Imputed[i]
+	for to = len(tiers); to > 0 && tiers[to-1] == Absent; {
+		to--
+	}
+	for from < to && tiers[from] == Absent {
+		from++
+	}
+	return from, to
+}
+
+// Select returns the given assets in that order. The result shares the panel's
+// rows. An asset that the panel lacks is Absent throughout.
+func (p *Panel) Select(assets []string) *Panel {
+	index := make(map[string]int, len(p.Assets))
+	for i, asset := range p.Assets {
+		index[asset] = i
+	}
+	out := &Panel{Assets: assets, Interval: p.Interval, Times: p.Times, SessionOpen: p.SessionOpen, Ends: p.Ends}
+	n := len(p.Times)
+	ones, absent := slices.Repeat([]float64{1}, n), slices.Repeat([]Tier{Absent}, n)
+	out.Open, out.High = pick(p.Open, index, assets, ones), pick(p.High, index, assets, ones)
+	out.Low, out.Close = pick(p.Low, index, assets, ones), pick(p.Close, index, assets, ones)
+	out.Volume, out.Imputed = pick(p.Volume, index, assets, make([]float64, n)), pick(p.Imputed, index, assets, absent)
+	if p.CloseTier != nil {
+		out.CloseTier = pick(p.CloseTier, index, assets, absent)
+	}
+	return out
+}
+
+func pick[T any](rows [][]T, index map[string]int, assets []string, filler []T) [][]T {
+	picked := make([][]T, len(assets))
+	for k, asset := range assets {
+		picked[k] = filler
+		if i, ok := index[asset]; ok {
+			picked[k] = rows[i]
+		}
+	}
+	return picked
 }
 
 // allocate makes empty tables to fit the panel's assets and times.
@@ -94,7 +175,7 @@ func (p *Panel) absorb(i, t int, b Bar) {
 
 // cut keeps only the bars from one index up to another.
 func (p *Panel) cut(from, to int) {
-	p.Times, p.SessionOpen = p.Times[from:to], p.SessionOpen[from:to]
+	p.Times, p.SessionOpen, p.Ends = p.Times[from:to], p.SessionOpen[from:to], p.Ends[from:to]
 	for i := range p.Assets {
 		for _, column := range [][][]float64{p.Open, p.High, p.Low, p.Close, p.Volume} {
 			column[i] = column[i][from:to]
@@ -106,29 +187,50 @@ func (p *Panel) cut(from, to int) {
 // startsSession reports whether bar t is the panel's first of its session.
 func (p *Panel) startsSession(t int) bool { return t == 0 || p.SessionOpen[t] != p.SessionOpen[t-1] }
 
+// resumes reports whether bar t follows a break or a short bar within its session.
+func (p *Panel) resumes(t int) bool {
+	return p.Ends != nil && !p.startsSession(t) && (p.Ends[t-1] < p.Times[t] || p.Ends[t-1]-p.Times[t-1] < p.Interval.seconds())
+}
+
 // Aggregate returns the panel in bars of length tf, which must be a multiple of
-// its interval. Bars are counted from each session's open and end at its close,
-// so a session's last bar may be short. Each takes the highest tier of its parts.
+// its interval. Bars are counted from each session's open and again from the end
+// of each break, so the last before a break or the close may be short. A [Daily]
+// bar holds a whole session. Each bar takes the highest tier of its parts, and
+// is Absent only if they all are.
 func (p *Panel) Aggregate(tf Timeframe) (*Panel, error) {
-	if p.Interval < 1 || tf < 1 || tf%p.Interval != 0 {
+	if p.Interval < 1 || tf < 1 || tf%p.Interval != 0 && tf != Daily {
 		return nil, fmt.Errorf("timeframe %s cannot be built from %s bars; choose a multiple of %[2]s, or supply finer bars",
 			tf, p.Interval)
 	}
 	out := &Panel{Assets: p.Assets, Interval: tf}
 	into := make([]int, len(p.Times))
+	var origin int64
 	for t, at := range p.Times {
-		start := at - (at-p.SessionOpen[t])%tf.seconds()
+		if p.startsSession(t) {
+			origin = p.SessionOpen[t]
+		} else if p.resumes(t) && tf != Daily {
+			origin = at
+		}
+		start := origin
+		if tf != Daily {
+			start = at - (at-origin)%tf.seconds()
+		}
 		if t == 0 || start != out.Times[len(out.Times)-1] {
-			out.Times = append(out.Times, start)
-			out.SessionOpen = append(out.SessionOpen, p.SessionOpen[t])
+			out.Times, out.SessionOpen, out.Ends = append(out.Times, start), append(out.SessionOpen, p.SessionOpen[t]), append(out.Ends, 0)
 		}
 		into[t] = len(out.Times) - 1
+		out.Ends[into[t]] = p.End(t)
 	}
 	out.allocate()
+	out.CloseTier = table[Tier](len(p.Assets), len(out.Times))
 	for i := range p.Assets {
 		for t, k := range into {
 			out.absorb(i, k, Bar{Open: p.Open[i][t], High: p.High[i][t], Low: p.Low[i][t], Close: p.Close[i][t], Volume: p.Volume[i][t]})
-			out.Imputed[i][k] = max(out.Imputed[i][k], p.Imputed[i][t])
+			if tier := p.Imputed[i][t]; t == 0 || k != into[t-1] || out.Imputed[i][k] == Absent {
+				out.Imputed[i][k], out.CloseTier[i][k] = tier, p.closeTier(i, t)
+			} else if tier != Absent {
+				out.Imputed[i][k], out.CloseTier[i][k] = max(out.Imputed[i][k], tier), p.closeTier(i, t)
+			}
 		}
 	}
 	return out, nil

@@ -29,6 +29,8 @@ type Coverage struct {
 
 	// Present has bit s%32 of word s/32 set if the quarter's session s has data.
 	Present [3]uint32 `json:"present"`
+	// Days is the same for day s of the quarter, so it has room for a Saturday too.
+	Days [3]uint32 `json:"days"`
 }
 
 // strayShare is the share of bars that may be off the grid and be dropped,
@@ -36,8 +38,11 @@ type Coverage struct {
 const strayShare = 0.01
 
 // Partition cuts a series into the quarters in which it has bars in session.
-// It drops and counts the bars outside the sessions. It fails for daily bars,
-// for bars on another grid than the session's, and if no bar is left.
+// It drops and counts the bars outside the sessions. It fails for bars on
+// another grid than the session's, and if no bar is left.
+//
+// Bars that may prove to be in session, such as those of a Saturday, are kept
+// until [Impute] has seen all assets.
 func Partition(s Series, cal *Calendar) ([]Part, error) {
 	if err := s.check(cal); err != nil {
 		return nil, err
@@ -47,15 +52,16 @@ func Partition(s Series, cal *Calendar) ([]Part, error) {
 		kept    int
 		strays  []int64
 		outside int // bars of quarters that yield no part
+		onClock = s.followsClock(cal)
 	)
 	for rest := s.Bars; len(rest) > 0; {
-		q := cal.QuarterOf(rest[0].Time)
-		sessions, err := cal.Sessions(q)
-		if err != nil {
+		q := s.dayOf(rest[0], cal).quarter()
+		// Daily bars need no list of holidays, so they may be older than it.
+		if err := cal.covers(q); err != nil && (s.Interval != Daily || q < firstQuarter || q > lastQuarter) {
 			return nil, fmt.Errorf("%s has a bar at %s: %w", s.Asset, cal.clock(rest[0].Time), err)
 		}
-		n := 1 + sort.Search(len(rest)-1, func(i int) bool { return cal.QuarterOf(rest[i+1].Time) > q })
-		part, offGrid := newPart(Series{s.Asset, s.Interval, rest[:n]}, q, sessions)
+		n := 1 + sort.Search(len(rest)-1, func(i int) bool { return s.dayOf(rest[i+1], cal).quarter() > q })
+		part, offGrid := newPart(Series{s.Asset, s.Interval, rest[:n]}, q, cal, onClock)
 		rest, kept, strays = rest[n:], kept+part.Coverage.Bars, append(strays, offGrid...)
 		if part.Coverage.Bars == 0 {
 			outside += n
@@ -78,15 +84,17 @@ func Partition(s Series, cal *Calendar) ([]Part, error) {
 
 // newPart keeps the bars that lie on the grid of the sessions. It also returns
 // the times of those that are in a session but off its grid.
-func newPart(s Series, q Quarter, sessions []Session) (Part, []int64) {
+func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 	var (
-		cov    = Coverage{Sessions: len(sessions)}
+		cov    Coverage
 		kept   = make([]Bar, 0, len(s.Bars))
 		strays []int64
 		step   = s.Interval.seconds()
 		rest   = s.Bars
 		// Places on the quarter's grid: the one after the latest bar, and the end of that bar's session.
 		next, end int
+		first     = q.firstDay()
+		listed    = cal.ListsHolidays(q)
 	)
 	gap := func(n int) {
 		if n > 0 {
@@ -94,24 +102,47 @@ func newPart(s Series, q Quarter, sessions []Session) (Part, []int64) {
 			cov.Missing.add(tierOf(n), n)
 		}
 	}
-	for k, session := range sessions {
-		start := cov.Expected
-		cov.Expected += session.bars(s.Interval)
-		if len(kept) == 0 {
+	for _, d := range cal.daysOf(q) {
+		if cal.shifts && s.Interval != Daily && opensLate(d, rest, s.Interval) {
+			d = d.shifted()
+		}
+		if onClock {
+			d = d.onClock(s.Interval, cal.zone)
+		}
+		stretches := d.stretches
+		if s.Interval == Daily {
+			stretches = []Session{{d.day.unix(), (d.day + 1).unix()}}
+		}
+		had, start := len(kept), cov.Expected
+		if had == 0 {
 			next = start
 		}
-		for ; len(rest) > 0 && rest[0].Time < session.Close; rest = rest[1:] {
-			switch since := rest[0].Time - session.Open; {
-			case since < 0:
-			case since%step != 0:
-				strays = append(strays, rest[0].Time)
-			default:
-				at := start + int(since/step)
-				gap(at - next)
-				next, end = at+1, cov.Expected
-				kept = append(kept, rest[0])
-				cov.Present[k/32] |= 1 << (k % 32)
+		for _, stretch := range stretches {
+			for ; len(rest) > 0 && rest[0].Time < stretch.Close; rest = rest[1:] {
+				switch since := rest[0].Time - stretch.Open; {
+				case since < 0:
+				case since%step != 0:
+					strays = append(strays, rest[0].Time)
+				default:
+					at := cov.Expected + int(since/step)
+					gap(at - next)
+					next, kept = at+1, append(kept, rest[0])
+				}
 			}
+			cov.Expected += stretch.bars(s.Interval)
+		}
+		traded := len(kept) > had
+		if traded {
+			end = cov.Expected
+			setBit(&cov.Days, int(d.day-first))
+		} else if d.odd || !listed { // The market may have been closed.
+			cov.Expected = start
+		}
+		if !d.odd {
+			if traded {
+				setBit(&cov.Present, cov.Sessions)
+			}
+			cov.Sessions++
 		}
 	}
 	gap(end - next)
@@ -119,6 +150,23 @@ func newPart(s Series, q Quarter, sessions []Session) (Part, []int64) {
 	cov.Bars, cov.Dropped, cov.OffGrid = len(kept), len(s.Bars)-len(kept), len(strays)
 	return Part{q, Series{s.Asset, s.Interval, kept}, cov}, strays
 }
+
+// opensLate reports whether the bars hold none in the first hour of a day.
+func opensLate(d tradingDay, bars []Bar, tf Timeframe) bool {
+	i := sort.Search(len(bars), func(i int) bool { return bars[i].Time >= d.Open })
+	return i < len(bars) && bars[i].Time+tf.seconds() > d.Open+hour
+}
+
+// join returns the bars of consecutive parts.
+func join(parts []Part) []Bar {
+	bars := parts[0].Series.Bars
+	for _, p := range parts[1:] {
+		bars = append(bars, p.Series.Bars...)
+	}
+	return bars
+}
+
+func setBit(set *[3]uint32, i int) { set[i/32] |= 1 << (i % 32) }
 
 func countSessions(present [3]uint32) int {
 	return bits.OnesCount32(present[0]) + bits.OnesCount32(present[1]) + bits.OnesCount32(present[2])

@@ -58,6 +58,9 @@ const (
 	// smallestJump is the factor from which a move is reported. It is just
 	// under that of a 5-for-4 split.
 	smallestJump = 1.2
+	// smallestDailyJump is the same within a daily bar, where news often moves
+	// a price further. It is just under the factor of a 2-for-1 split.
+	smallestDailyJump = 1.8
 	// beyondNews is the factor (−86% or +600%) from which a move is a split
 	// however hectic the morning.
 	beyondNews = 7
@@ -77,26 +80,28 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 	var (
 		jumps    []Jump
 		declared = p.splitsOf(s.Asset)
-		session  Session
+		closes   = int64(math.MinInt64)
 		today    day
 		previous Bar
 		openings []Bar
 	)
 	for _, b := range s.Bars {
-		opening, yesterday := b.Time >= session.Close, today
-		if opening {
-			current, open := cal.SessionAt(b.Time)
-			if !open && s.Interval < Daily {
+		opening, yesterday := b.Time >= closes, today
+		if opening && s.Interval == Daily {
+			today = s.dayOf(b, cal)
+		} else if opening {
+			d, open := cal.dayAt(b.Time)
+			if !open {
 				continue
 			}
-			session, today = current, cal.dayOf(b.Time)
+			closes, today = d.Close, d.day
 		}
 		if previous.Close > 0 {
 			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1, InSession: !opening}
 			if opening {
 				j.Ratio, j.Declared = declaredRatio(declared, yesterday, today)
 				if !j.Declared && p.DetectSplits {
-					j.Ratio = likelyRatio(j.From/j.To, b, openings[max(0, len(openings)-surgeMemory):])
+					j.Ratio = likelyRatio(j.From/j.To, b, openings[max(0, len(openings)-surgeMemory):], s.Interval == Daily)
 				}
 			}
 			if j.Declared || magnitude(j.From/j.To) >= smallestJump {
@@ -104,7 +109,7 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 				jumps = append(jumps, j)
 			}
 		}
-		if s.Interval < Daily && magnitude(b.Close/b.Open) >= smallestJump {
+		if size := magnitude(b.Close / b.Open); size >= smallestJump && s.Interval < Daily || size >= smallestDailyJump {
 			jumps = append(jumps, Jump{Asset: s.Asset, Date: today.String(), Time: b.Time, From: b.Open, To: b.Close, Ratio: 1, InSession: true})
 		}
 		if previous = b; opening {
@@ -126,17 +131,27 @@ func declaredRatio(splits []Split, after, upTo day) (ratio float64, found bool) 
 }
 
 // likelyRatio returns the split that explains a fall in price by a factor, or 1.
-func likelyRatio(factor float64, first Bar, usual []Bar) float64 {
+func likelyRatio(factor float64, first Bar, usual []Bar, daily bool) float64 {
 	ratio := nearestSplit(factor)
 	miss := magnitude(factor / ratio)
 	// Earnings often move a price as far as a 4-for-3 split and now and then as
 	// far as a 3-for-2, so the smaller the ratio, the closer the match must be.
 	matches := ratio == 1.5 && miss < 1.015 || magnitude(ratio) >= 2 && miss < 1.12 || magnitude(factor) >= 3
-	if magnitude(factor) >= beyondNews || matches && !hectic(first, usual, factor) {
+	switch {
+	case !matches:
+	case daily && !wideDay(first, usual) && !hectic(first, usual, factor):
+		return ratio
+	case !daily && (magnitude(factor) >= beyondNews || !hectic(first, usual, factor)):
 		return ratio
 	}
 	return 1
 }
+
+// wideDay reports whether a daily bar's range is that of a day with news. Long
+// daily histories hold real collapses of any size, so no size alone makes a split.
+func wideDay(b Bar, usual []Bar) bool { return b.span() > surge*median(usual, Bar.span) }
+
+func (b Bar) span() float64 { return b.High/b.Low - 1 }
 
 // nearestSplit rounds a factor to a ratio that companies choose.
 func nearestSplit(factor float64) float64 {
@@ -172,16 +187,15 @@ func nearestSplit(factor float64) float64 {
 // A crash shows in volume and range alike, which sets it apart from the heavy
 // but orderly open of an expiry day. A takeover pins the price, and shows in volume only.
 func hectic(first Bar, usual []Bar, factor float64) bool {
-	span := func(b Bar) float64 { return b.High/b.Low - 1 }
 	volume := median(usual, func(b Bar) float64 { return b.Volume })
 	switch {
 	case volume == 0:
-		return span(first) > surge*median(usual, span)
+		return first.span() > surge*median(usual, Bar.span)
 	case factor < 1:
 		return first.Volume > surge*volume
 	}
 	// A forward split alone multiplies the shares traded by its factor.
-	return first.Volume > surge*volume*factor && span(first) > surge/2*median(usual, span)
+	return first.Volume > surge*volume*factor && first.span() > surge/2*median(usual, Bar.span)
 }
 
 func median(bars []Bar, of func(Bar) float64) float64 {
@@ -204,6 +218,9 @@ func (j Jump) contradicted() bool {
 // undo removes a split from bars. It restates those before the split in the new
 // shares, as vendors do, or if the past must not change, those after it in the old.
 func (j Jump) undo(bars []Bar, keepPast bool) {
+	if j.Ratio == 1 {
+		return
+	}
 	for i := range bars {
 		switch b := &bars[i]; {
 		case keepPast && b.Time >= j.Time:

@@ -149,6 +149,16 @@ func tradingDays(series []market.Series, p Params, cal *market.Calendar) ([]stri
 			}
 		}
 	}
+	if !cal.ListsHolidays(market.All) { // Then a day on which no asset trades is one.
+		traded := map[string]bool{}
+		for _, s := range series {
+			for _, b := range s.Bars {
+				traded[dateOf(b, zone)] = true
+			}
+		}
+		earliest, latest := slices.Min(ends), slices.Max(ends)
+		days = slices.DeleteFunc(days, func(day string) bool { return earliest < day && day < latest && !traded[day] })
+	}
 	if len(days) == 0 {
 		return nil, fmt.Errorf("there is no trading day from %s to %s, and the data runs from %s to %s; correct from and to",
 			from, to, slices.Min(ends), slices.Max(ends))
