@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -90,6 +89,7 @@ func completeRequest(cmd *cobra.Command, r *eodhd.Request, s study.Study) error 
 	}
 
 	from, to := quarterDays(s.Quarters)
+	from, to = cmp.Or(s.From, from), cmp.Or(s.To, to)
 	dirs, dir := s.Data, "bars"
 	if r.Daily {
 		from, to = cmp.Or(s.Screen.From, from), cmp.Or(s.Screen.To, to)
@@ -125,13 +125,12 @@ func studySymbols(cmd *cobra.Command, s study.Study, daily bool, cal *market.Cal
 
 // quarterDays returns the first and last day of the quarters, or "" if there are none.
 func quarterDays(quarters []market.Quarter) (from, to string) {
-	if len(quarters) == 0 {
+	if len(quarters) == 0 || quarters[0] == market.All {
 		return "", ""
 	}
-	start := func(q market.Quarter) time.Time {
-		return time.Date(int(q)/4, time.Month(q%4*3+1), 1, 0, 0, 0, 0, time.UTC)
-	}
-	return start(slices.Min(quarters)).Format(time.DateOnly), start(slices.Max(quarters).Next()).AddDate(0, 0, -1).Format(time.DateOnly)
+	from, _ = slices.Min(quarters).Dates()
+	_, to = slices.Max(quarters).Dates()
+	return from, to
 }
 
 func runFetch(cmd *cobra.Command, client *eodhd.Client, r eodhd.Request, asJSON bool) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/pkg/study"
 )
@@ -27,7 +28,7 @@ type shortcut struct{ flag, key string }
 func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	f := &studyFlags{cmd: cmd}
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "change a setting of the study file, as `key=value` (repeatable)")
-	f.shortcut("calendar", "calendar", "trading calendar: XNYS, XNAS or 24x7 (default XNYS)")
+	f.shortcut("calendar", "calendar", "trading calendar: "+strings.Join(market.Exchanges(), ", ")+" (default XNYS)")
 	f.shortcut("timezone", "input.timezone", "`zone` of stamps that carry none, such as America/New_York (default: inferred)")
 	return f
 }

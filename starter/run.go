@@ -33,8 +33,11 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 	evidence := cmd.Flags().Bool("evidence", false, "add the placebo, the baselines and the out-of-sample test")
 	dryRun := cmd.Flags().Bool("dry-run", false, "say what would be computed and why, and compute nothing")
 	settings := addStudyFlags(cmd)
-	settings.shortcut("quarters", "quarters", "`list` of quarters, such as 2025Q2,2025Q3 (default: all that the data covers)")
-	settings.shortcut("timeframes", "timeframes", "`list` of timeframes (default 5m,15m,30m,60m)")
+	settings.shortcut("quarters", "quarters", "`list` of periods, such as 2025Q2,2025Q3 or 2023Q1..2025Q4 (default: all that the data covers)")
+	settings.shortcut("period", "period", "`length` of a period: month, quarter, half, year or all (default: quarter, longer for daily bars)")
+	settings.shortcut("from", "from", "first `day`, as 2025-04-01 (default: that of the data)")
+	settings.shortcut("to", "to", "last `day` (default: that of the data)")
+	settings.shortcut("timeframes", "timeframes", "`list` of timeframes (default 5m,15m,30m,60m, or 1d for daily bars)")
 	settings.shortcut("variants", "variants", "`list` of scores (default I,II,III)")
 	settings.shortcut("assets", "assets", "`list` of assets, in the order to cover them (default: all, alphabetically)")
 	settings.shortcut("name", "name", "`name` for the run, which other commands take in place of its ID")
@@ -130,9 +133,16 @@ func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result,
 }
 
 func describeGrid(s study.Study, synthetic bool) string {
-	text := fmt.Sprintf("%s × %s × %s × %s = %d cells",
-		plural(len(s.Quarters), "quarter"), plural(len(s.Timeframes), "timeframe"),
-		plural(len(s.GridVariants()), "variant"), plural(len(s.Assets), "asset"), s.Cells())
+	text := fmt.Sprintf("%s × %s × %s × %s", plural(len(s.Quarters), s.Span().Period.Noun()), plural(len(s.Timeframes), "timeframe"),
+		plural(len(s.GridVariants()), "variant"), plural(len(s.Assets), "asset"))
+	switch {
+	case s.Fits == study.Off:
+		text += ", without fits"
+	case s.Universe.Changes():
+		text += fmt.Sprintf(" that come and go = %d cells", s.Cells())
+	default:
+		text += fmt.Sprintf(" = %d cells", s.Cells())
+	}
 	if synthetic {
 		text += ", on synthetic data"
 	}

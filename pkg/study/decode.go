@@ -56,6 +56,16 @@ func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
 			*target = market.CalendarSpec{Name: name}
 			return nil
 		}
+	case *Universe:
+		if text, ok := scalarText(node); ok { // universe: changing
+			var err error
+			if *target, err = parseUniverse(text); err != nil {
+				return d.errorf(node, "%s: %w", key, err)
+			}
+			return nil
+		}
+	case *[]market.Period:
+		return d.periods(node, target, key)
 	case encoding.TextUnmarshaler:
 		return d.scalar(node, v, key)
 	}
@@ -145,6 +155,22 @@ func (d decoder) list(node ast.Node, v reflect.Value, key string) error {
 	}
 	d.places[key] = d.at(lineOf(node))
 	v.Set(list)
+	return nil
+}
+
+// periods reads a list whose items may be ranges.
+func (d decoder) periods(node ast.Node, list *[]market.Period, key string) error {
+	*list = []market.Period{}
+	for _, item := range listItems(node) {
+		text, _ := scalarText(item)
+		periods, err := market.ParsePeriods(text)
+		if err != nil {
+			return d.errorf(item, "%s: %w", key, err)
+		}
+		if *list = append(*list, periods...); len(*list) > maxItems {
+			return d.errorf(item, "%s lists over %d periods; check the ranges", key, maxItems)
+		}
+	}
 	return nil
 }
 

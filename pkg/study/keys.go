@@ -18,7 +18,7 @@ func join(parent, name string) string {
 
 func fieldName(f reflect.StructField) string {
 	name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-	if name == "-" {
+	if name == "-" || f.Tag.Get("study") == "-" {
 		return ""
 	}
 	return name

@@ -54,6 +54,9 @@ func (s Study) WithPaths(move func(path string) string) Study {
 			(*paths)[i] = move(path)
 		}
 	}
+	if s.Universe.File != "" {
+		s.Universe.File = move(s.Universe.File)
+	}
 	s.moveOwnPaths(move)
 	return s
 }

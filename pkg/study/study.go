@@ -32,21 +32,29 @@ type Study struct {
 	// Screen, or else all in Data, alphabetically.
 	Assets []string `json:"assets"`
 	// ShuffleAssets, if not 0, seeds a permutation of Assets.
-	ShuffleAssets uint64 `json:"shuffle_assets"`
-	// Quarters is empty for every quarter that the data covers well enough.
-	Quarters   []market.Quarter    `json:"quarters"`
-	Timeframes []market.Timeframe  `json:"timeframes"`
-	Variants   []score.Variant     `json:"variants"`
-	Seed       uint64              `json:"seed"`
-	Screen     screen.Params       `json:"screen"`
-	Calendar   market.CalendarSpec `json:"calendar"`
-	Input      barfile.Options     `json:"input"`
-	Impute     market.ImputeParams `json:"impute"`
-	Topology   topology.Params     `json:"topology"`
-	VAE        vae.Params          `json:"vae"`
-	FoFR       fofr.Params         `json:"fofr"`
-	Models     Models              `json:"models"`
-	Evidence   evidence.Params     `json:"evidence"`
+	ShuffleAssets uint64   `json:"shuffle_assets"`
+	Universe      Universe `json:"universe"`
+	// Period is empty for that of Quarters, or else the one that suits the bars.
+	Period market.Length `json:"period"`
+	// From and To are the first and the last date, or empty for those of the data.
+	From string `json:"from"`
+	To   string `json:"to"`
+	// Quarters lists periods. It is empty for every one that the data covers well enough.
+	Quarters   []market.Quarter   `json:"quarters"`
+	Timeframes []market.Timeframe `json:"timeframes"`
+	Variants   []score.Variant    `json:"variants"`
+	// Fits turned off leaves the pooled test, and no cells.
+	Fits     Switch              `json:"fits"`
+	Seed     uint64              `json:"seed"`
+	Screen   screen.Params       `json:"screen"`
+	Calendar market.CalendarSpec `json:"calendar"`
+	Input    barfile.Options     `json:"input"`
+	Impute   market.ImputeParams `json:"impute"`
+	Topology topology.Params     `json:"topology"`
+	VAE      vae.Params          `json:"vae"`
+	FoFR     fofr.Params         `json:"fofr"`
+	Models   Models              `json:"models"`
+	Evidence evidence.Params     `json:"evidence"`
 	// Signals are the user's own variants, and Steps their own analyses, by name.
 	Signals map[string]Signal `json:"signals,omitempty"`
 	Steps   map[string]Step   `json:"steps,omitempty"`
@@ -105,7 +113,14 @@ func (s Study) CoverOrder() []string {
 
 // Cells returns the size of the grid, once Quarters and Assets are filled in.
 func (s Study) Cells() int {
-	return len(s.Quarters) * len(s.Timeframes) * len(s.GridVariants()) * len(s.Assets)
+	if s.Fits == Off {
+		return 0
+	}
+	assets := 0
+	for _, q := range s.Quarters {
+		assets += len(s.Roster(q).Assets)
+	}
+	return assets * len(s.Timeframes) * len(s.GridVariants())
 }
 
 // Limits on a study. A run at either limit stays within Temporal's.
@@ -113,6 +128,9 @@ const (
 	MinAssets = 3
 	MaxAssets = 1000
 	MaxCells  = 500_000
+	// MaxUniverse limits the assets over all periods, and in one period if
+	// only signals run and Fits is off. MaxAssets limits any other period.
+	MaxUniverse = 20_000
 )
 
 // Validate checks all that can be checked without data, at every point of the
@@ -129,7 +147,7 @@ func (s Study) validate() error {
 	if s.Version != version {
 		return fmt.Errorf("version is %d, but this release reads version %d; upgrade topogrid, or correct the number", s.Version, version)
 	}
-	if err := cmp.Or(s.validateOwn(), s.validateVariants(), s.validateGrid()); err != nil {
+	if err := cmp.Or(s.validateOwn(), s.validateVariants(), s.validateGrid(), s.validatePeriods()); err != nil {
 		return err
 	}
 	for _, section := range []struct {
@@ -156,8 +174,10 @@ func (s Study) validateGrid() error {
 	switch n := len(s.Assets); {
 	case n > 0 && n < MinAssets:
 		return fmt.Errorf("assets lists %d, but a stock needs peers: list at least %d", n, MinAssets)
-	case n > MaxAssets:
-		return fmt.Errorf("assets lists %d, over the limit of %d; list fewer", n, MaxAssets)
+	case n > MaxUniverse:
+		return fmt.Errorf("assets lists %d, over the limit of %d; list fewer", n, MaxUniverse)
+	case n > MaxAssets && s.Fits == On && !s.Universe.Changes():
+		return fmt.Errorf("assets lists %d, over the limit of %d; list fewer, or test signals alone with `fits: false`", n, MaxAssets)
 	case slices.Contains(s.Assets, ""):
 		return errors.New("assets holds an empty name; remove it")
 	case len(s.Timeframes) == 0:

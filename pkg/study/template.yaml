@@ -3,15 +3,20 @@
 version: 1
 name: ""                  # shown in `starter runs` and in the report
 
-# Files and folders of intraday bars, from this file's folder: [bars, extra/GOOG.csv]
+# Files and folders of bars, from this file's folder: [bars, extra/GOOG.csv]
 data: []
 
 # The grid.
 assets: []                # empty: the screen's, or all alphabetically; the order shapes the graphs
 shuffle_assets: 0         # not 0: cover the assets in the random order with this seed
-quarters: []              # such as [2025Q2, 2025Q3]; empty: all that every asset covers to 80%
-timeframes: [5m, 15m, 30m, 60m]
+universe: fixed           # changing: each period takes the assets that it has; or {file: members.csv}
+period: ""                # month, quarter, half, year or all; empty: quarter, longer for daily bars
+from: ""                  # YYYY-MM-DD; empty: as the data
+to: ""
+quarters: []              # such as [2025Q2, 2025Q3] or [2020..2024]; empty: all covered to 80%
+timeframes: [5m, 15m, 30m, 60m]  # left out: 1d for daily bars
 variants: [I, II, III]    # and the baselines zscore and factor
+fits: true                # false: only the pooled test, with no cells
 seed: 1                   # of the networks and the placebo
 
 # Choose the assets by Amihud illiquidity, if `assets` is empty.
@@ -22,10 +27,11 @@ screen:
   to: ""
 
 calendar:
-  name: XNYS              # XNAS, 24x7, or custom with zone, open and close
+  name: XNYS              # a MIC such as XLON or XTKS, 24x5, 24x7, or custom with zone, open and close
   zone: ""                # such as Europe/London
   open: ""                # such as "08:00"
   close: ""
+  breaks: []              # such as ["11:30-12:30"]
   weekdays: []            # empty: Monday to Friday
   holidays: []            # such as [2025-12-25]
   half_days: []           # such as ["2025-12-24 12:30"]
@@ -66,8 +72,8 @@ vae:
   engine: fused           # or gorgonia, the same network and far slower
 
 fofr:
-  window_days: 5          # W, the score's history
-  horizon_days: 2         # H, the return curve
+  window_days: 5          # W, the score's history; left out: 20 for daily bars
+  horizon_days: 2         # H, the return curve; left out: 10 for daily bars
 
 models:
   include_baselines: false  # true admits zscore and factor to Tables 7 and 8

@@ -30,7 +30,10 @@ func fill(t *rapid.T, v reflect.Value) {
 	case *score.Variant:
 		*p = rapid.SampledFrom(score.Variants()).Draw(t, "variant")
 		return
-	case *Sweep:
+	case *Switch:
+		*p = rapid.SampledFrom([]Switch{On, Off}).Draw(t, "switch")
+		return
+	case *Sweep, *[]market.Roster:
 		return
 	}
 	switch v.Kind() {
