@@ -3,6 +3,7 @@ package activities
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"slices"
 	"time"
 
@@ -50,6 +51,8 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 		Timeframes: each(s.Study.Timeframes, market.Timeframe.String),
 		Variants:   each(s.Study.GridVariants(), func(v score.Variant) string { return string(v) }),
 		Assets:     s.Study.Assets,
+		Signals:    slices.Sorted(maps.Keys(s.Study.Signals)),
+		CostBps:    s.Study.Evidence.CostBps,
 	}
 	src := reportSource{s, ctx, job}
 	for _, load := range []func(*report.Input) error{

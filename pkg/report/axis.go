@@ -64,6 +64,8 @@ func namedAxis(names []string, most int) axis {
 
 func (a axis) share(x float64) float64 { return (x - a.low) / (a.high - a.low) }
 
+func (a axis) value(share float64) float64 { return a.low + share*(a.high-a.low) }
+
 // At returns x's distance from the start of the axis, in CSS.
 func (a axis) At(x float64) string { return cssPercent(a.share(x)) }
 

@@ -11,7 +11,7 @@ import (
 // At these sizes every point of the coarse grids is a whole bar, so fofr's own
 // grid gives the expected values.
 func TestBandsAgreeWithTheFullGrid(t *testing.T) {
-	s := newPooled(t, 3).fit.Surface
+	s := newSampleFit(t, 3).fit.Surface
 	s.W, s.H = 2*zeroLags, 2*zeroHorizons+1
 	beta, se := s.Grid()
 	bits, set := newBands().includeZero(s), 0

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -121,10 +122,11 @@ func (b tab) text(selector string) string {
 }
 
 // unfold opens every part of the page, and waits until it is drawn.
-func (b tab) unfold() {
+func (b tab) unfold() tab {
 	b.Helper()
 	evaluate[bool](b, `!document.querySelectorAll("details").forEach(d => d.open = true)`)
 	b.do(chromedp.WaitVisible(chromedp.CSS("#cell-body > p")))
+	return b
 }
 
 func (b tab) click(cell int) {
@@ -144,7 +146,7 @@ func TestInBrowser(t *testing.T) {
 	page := f.render(t)["report.html"]
 
 	t.Run("mouse and keyboard choose a cell", func(t *testing.T) {
-		b := open(browser, t, page)
+		b := open(browser, t, page).unfold()
 		b.wantCell(f.Cells[14])
 		wantAll(t, b.text("#cell"), "is a discovery")
 		b.click(5)
@@ -168,7 +170,7 @@ func TestInBrowser(t *testing.T) {
 	})
 
 	t.Run("the keyboard alone reaches the grid", func(t *testing.T) {
-		b := open(browser, t, page)
+		b := open(browser, t, page).unfold()
 		b.do(chromedp.Focus(chromedp.CSS("#measure")), chromedp.KeyEvent(kb.ArrowDown))
 		wantAll(t, b.text("#reading"), "The paper’s test rejects", "The robust test rejects")
 		b.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.ArrowDown))
@@ -176,7 +178,7 @@ func TestInBrowser(t *testing.T) {
 	})
 
 	t.Run("names stay text", func(t *testing.T) {
-		b := open(browser, t, page)
+		b := open(browser, t, page).unfold()
 		for i := range hostile {
 			b.click(i)
 			link := evaluate[string](b, "location.href")
@@ -189,9 +191,9 @@ func TestInBrowser(t *testing.T) {
 	})
 
 	t.Run("every cell and colouring draws", func(t *testing.T) {
-		broken := evaluate[[]string](open(browser, t, page), `[
+		broken := evaluate[[]string](open(browser, t, page).unfold(), `[
 			...cells.map(c => (choose(c.index), byId("cell-body").innerHTML.replace(/data:[^"]*/, ""))),
-			...colourings.map(c => (paintGrid(c), byId("heat").innerHTML + byId("legend").innerHTML)),
+			...colourings().map(c => (paintGrid(c), byId("heat").innerHTML + byId("legend").innerHTML)),
 		].flatMap(markup => markup.match(/.{0,60}(NaN|undefined|Infinity)/g) ?? [])`)
 		if len(broken) > 0 {
 			t.Error(broken)
@@ -199,7 +201,7 @@ func TestInBrowser(t *testing.T) {
 	})
 
 	t.Run("the marginals are fofr's", func(t *testing.T) {
-		b := open(browser, t, page)
+		b := open(browser, t, page).unfold()
 		byHorizon, byLag := f.of(f.Cells[5]).fit.Surface.Marginals()
 		for name, want := range map[string][]float64{"byHorizon": byHorizon, "byLag": byLag} {
 			got := evaluate[[]float64](b, "surfaceOf(cells[5], study.details[5])."+name+".map(bp => bp / 1e4)")
@@ -211,18 +213,19 @@ func TestInBrowser(t *testing.T) {
 	})
 
 	t.Run("each heading is aligned as its column is", func(t *testing.T) {
-		b := open(browser, t, page)
-		b.unfold()
+		b := open(browser, t, page).unfold()
 		if askew := evaluate[[]string](b, `[...document.querySelectorAll("table.figures:has(thead)")].flatMap(t => [...t.rows[0].cells].filter((head, i) =>
-			getComputedStyle(head).textAlign != getComputedStyle(t.rows[1].cells[i]).textAlign).map(head => t.id + ": " + head.textContent))`); len(askew) > 0 {
+			getComputedStyle(head).textAlign != getComputedStyle(t.rows[1].cells[i]).textAlign).map(head => t.dataset.name + ": " + head.textContent))`); len(askew) > 0 {
 			t.Error(askew)
 		}
 	})
 
 	t.Run("a phone does not scroll sideways", func(t *testing.T) {
 		b := open(browser, t, page, chromedp.EmulateViewport(360, 740))
-		wide := `(document.querySelectorAll("details").forEach(d => d.open = true), document.documentElement.scrollWidth - innerWidth)`
-		if over := evaluate[int](b, wide); over > 0 {
+		if height := evaluate[int](b, "document.documentElement.scrollHeight"); height > 6000 {
+			t.Errorf("the page starts %d px tall", height)
+		}
+		if over := evaluate[int](b.unfold().unfold(), "document.documentElement.scrollWidth - innerWidth"); over > 0 {
 			t.Errorf("the page is %d px too wide", over)
 		}
 	})
@@ -232,17 +235,55 @@ func TestInBrowser(t *testing.T) {
 			_, err := chromedp.Call(ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
 			return err
 		}))
-		wantAll(t, evaluate[string](b, "document.body.innerText"), f.Evidence.Verdict.Text, "Early share δ", "Overall LRT", "needs JavaScript")
+		b.do(chromedp.Click(chromedp.CSS("#models summary")), chromedp.Click(chromedp.CSS("#grid summary")))
+		wantAll(t, evaluate[string](b, "document.body.innerText"), f.Evidence.Verdict.Text, "Pooled surface", "Overall LRT", "needs JavaScript")
+	})
+
+	t.Run("links unfold, and pickers change the view", func(t *testing.T) {
+		b := open(browser, t, page)
+		b.do(chromedp.Click(chromedp.CSS(`.answers [href="#signal-2"]`)), chromedp.WaitVisible(chromedp.CSS("#signal-2[open] select")),
+			chromedp.Focus(chromedp.CSS("#signal-2 select")), chromedp.KeyEvent(kb.ArrowDown))
+		wantAll(t, b.text("#signal-2 .view:not([hidden])"), "bars of 60m")
+		wantAll(t, b.text("#signal-1 .view:not([hidden])"), "bars of 30m")
+	})
+
+	t.Run("printing unfolds the page, and folds it again", func(t *testing.T) {
+		b := open(browser, t, page)
+		evaluate[bool](b, `!addEventListener("beforeprint", () => window.printed = document.body.innerText)`)
+		must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))
+		wantAll(t, evaluate[string](b, "printed"), "Overall LRT", "The pooled test of zscore", "Tests and measures")
+		if unfolded := evaluate[int](b, `document.querySelectorAll("details[open]").length`); unfolded != 1 {
+			t.Errorf("%d parts are unfolded afterwards, want 1", unfolded)
+		}
+	})
+
+	t.Run("no cells", func(t *testing.T) {
+		b := open(browser, t, ownSignals(t, 3, 50).render(t)["report.html"])
+		must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))
+		wantAll(t, b.text("h1"), "edge")
+	})
+
+	t.Run("an unbalanced grid", func(t *testing.T) {
+		late := newFixture(t, []string{"2024", "2025"}, []string{"1d"}, []string{"I"}, numbered("A", 3), never)
+		late.Cells = slices.Delete(late.Cells, 1, 2)
+		late.judge()
+		b := open(browser, t, late.render(t)["report.html"]).unfold()
+		b.click(1)
+		wantAll(t, b.text("#cell"), "A2 has no cell in this year")
+		wantAll(t, b.text("#legend"), "not in the study")
+		b.click(4)
+		b.wantCell(late.Cells[3])
+		wantAll(t, b.text("#cell"), fmt.Sprintf("Robust test, p%.3f", late.Cells[3].PRobust), late.Cells[3].FitDigest)
 	})
 
 	t.Run("every cell failed", func(t *testing.T) {
-		none := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, names("A", 3), func(int) bool { return true })
-		wantAll(t, open(browser, t, none.render(t)["report.html"]).text("#cell"), "This cell failed")
+		none := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, numbered("A", 3), func(int) bool { return true })
+		wantAll(t, open(browser, t, none.render(t)["report.html"]).unfold().text("#cell"), "This cell failed")
 	})
 
 	t.Run("a large grid", func(t *testing.T) {
-		large := newFixture(t, names("Q", 4), paperTimeframes, names("V", 3), names("A", 101), never)
-		b := open(browser, t, large.render(t)["report.html"])
+		large := newFixture(t, numbered("Q", 4), paperTimeframes, numbered("V", 3), numbered("A", 101), never)
+		b := open(browser, t, large.render(t)["report.html"]).unfold()
 		b.do(chromedp.SendKeys(chromedp.CSS("#find input"), "a101"))
 		if rows := evaluate[int](b, `document.querySelectorAll("#heat tbody tr:not([hidden])").length`); rows != 4 {
 			t.Errorf("the search leaves %d rows, want one for each quarter", rows)

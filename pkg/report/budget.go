@@ -6,13 +6,17 @@ import (
 )
 
 // The budget bounds the page's size, and the time and memory that it takes.
-// Every cell keeps its figures and its lineage, whatever the size of the grid.
+// Every signal keeps its tests and every cell its figures, whatever their number.
 const (
-	// maxDetailed cells get a surface and a series: those with the smallest p_robust.
-	maxDetailed = 4800
-	// The series share seriesPoints, and each has maxPoints at most.
-	seriesPoints = 480_000
-	maxPoints    = 400
+	// maxViews pairs of a signal and a timeframe get charts, and the maxSaved
+	// strongest signals get figures too.
+	maxViews = 40
+	maxSaved = 12
+	// maxDetailed cells get a surface, a series and their digests: those with the
+	// smallest p_robust.
+	maxDetailed = 800
+	// A curve has maxPoints at most.
+	maxPoints = 300
 	// Graphs are drawn for maxPanels panels, which hold maxAssetBars in all.
 	maxPanels    = 24
 	maxAssetBars = 1_000_000
@@ -43,7 +47,7 @@ func byRobustP(a, b Cell) int { return cmp.Compare(a.PRobust, b.PRobust) }
 // drawnPanels returns the panels that get graphs, in the grid's order, each as the
 // cells of its first variant. The shortest panels come first in the budget, and
 // one is always drawn.
-func drawnPanels(judged []Cell, assets int) [][]Cell {
+func drawnPanels(judged []Cell) [][]Cell {
 	var panels [][]Cell
 	for _, c := range judged {
 		switch last := len(panels) - 1; {
@@ -53,7 +57,7 @@ func drawnPanels(judged []Cell, assets int) [][]Cell {
 			panels[last] = append(panels[last], c)
 		}
 	}
-	size := func(cells []Cell) int { return assets * (cells[0].Anchors + cells[0].W + cells[0].H) }
+	size := func(cells []Cell) int { return len(cells) * (cells[0].Anchors + cells[0].W + cells[0].H) }
 	shortest := slices.SortedStableFunc(slices.Values(panels), func(a, b []Cell) int { return size(a) - size(b) })
 	drawn, total := map[string]bool{}, 0
 	for i, cells := range shortest {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"regexp"
+	"strings"
 
 	"golang.org/x/image/font/sfnt"
 	fixedpoint "golang.org/x/image/math/fixed"
@@ -24,6 +25,13 @@ type figure struct {
 
 var pdfDate = regexp.MustCompile(`/(Creation|Mod)Date \(D:[^)]*\)`)
 
+var svgMends = strings.NewReplacer(
+	// Few machines have the font that the layout assumes. Arial has its metrics.
+	"font-family:Liberation Sans", "font-family:Liberation Sans,Arial,sans-serif",
+	// vgsvg misnames a picture's type, and would keep it square within its axes.
+	"data:image/jpg;", "data:image/png;", "<image ", `<image preserveAspectRatio="none" `,
+)
+
 func (f figure) files() ([]File, error) {
 	var svg, pdf bytes.Buffer
 	svgCanvas, pdfCanvas := vgsvg.New(f.width, f.height), mendedPDF{vgpdf.New(f.width, f.height)}
@@ -37,10 +45,7 @@ func (f figure) files() ([]File, error) {
 	}
 	// Blanks in place of the dates keep the PDF's byte offsets true.
 	undated := pdfDate.ReplaceAllFunc(pdf.Bytes(), func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) })
-	// Few machines have the font that the layout assumes. Arial has its metrics.
-	portable := bytes.ReplaceAll(svg.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
-	portable = bytes.ReplaceAll(portable, []byte("data:image/jpg;"), []byte("data:image/png;")) // vgsvg misnames its pictures.
-	return []File{{"figures/" + f.name + ".svg", portable}, {"figures/" + f.name + ".pdf", undated}}, nil
+	return []File{{"figures/" + f.name + ".svg", []byte(svgMends.Replace(svg.String()))}, {"figures/" + f.name + ".pdf", undated}}, nil
 }
 
 // mendedPDF makes up for two shortcomings of vgpdf.

@@ -11,12 +11,22 @@ type chart struct {
 	Title, Gloss, Note string
 	XLabel, YLabel     string
 	X, Y               axis
+	// Height is in pixels of the page, or 0 for the usual one.
+	Height int
 	// Heat fills the chart, under the layers.
 	Heat   *heat
 	Layers []layer
+	// Only figures have tags.
+	tags []tag
 }
 
 type point struct{ X, Y float64 }
+
+// A tag names a point.
+type tag struct {
+	name string
+	point
+}
 
 // A layer draws paths in one way. One with a Name is in the chart's key.
 type layer struct {

@@ -65,12 +65,12 @@ func hypothesesTable(p *verdict.Placebo) *table {
 	return t
 }
 
-func forecastTable(o *verdict.OutOfSample) *table {
+func forecastTable(o *verdict.OutOfSample, period string) *table {
 	if o == nil {
 		return nil
 	}
 	t := &table{
-		Name: "out-of-sample", Caption: "Forecasts of the next quarter",
+		Name: "out-of-sample", Caption: "Forecasts of the next " + period,
 		Head: []string{"Timeframe", "Cells", "Unadjusted p", "p", "R², 1 bar", "R², H/2", "R², H", "Gross (bp)", "Net (bp)", "Standard error"},
 	}
 	add := func(name string, s evidence.Skill, adjusted *float64) {
@@ -84,7 +84,7 @@ func forecastTable(o *verdict.OutOfSample) *table {
 	add("All", o.All, &o.P)
 	t.explain("Both p-values test whether higher forecasts go with higher returns. The unadjusted one pools the cells of its row. " +
 		"The other allows for the number of timeframes, is the smallest of theirs in the last row, and is the one that the verdict uses. " +
-		"R² below 0 means a larger error than forecasting the earlier quarter’s mean. " +
+		"R² below 0 means a larger error than forecasting the earlier " + period + "’s mean. " +
 		"Gross and net are what a rule that trades on the forecasts earns in a session, in basis points, before and after costs.")
 	return t
 }
@@ -123,7 +123,7 @@ func sweepTables(s Sweep) []*table {
 	}
 	for _, p := range s.Points {
 		tests.add(plain(p.Values...),
-			plain(strings.ReplaceAll(string(p.Verdict), "_", " "), count(p.Fitted)+"/"+count(p.Cells),
+			plain(verdictWords(p.Verdict), count(p.Fitted)+"/"+count(p.Cells),
 				optional(p.PaperShare, percent), optional(p.RobustShare, percent), count(p.Discovered)),
 			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)})
 		shapes.add(plain(p.Values...), plain(each(measures, func(m measure) string { return optional(m.of(p.Fingerprint), twoDecimals) })...))

@@ -1,13 +1,16 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/fofr"
 )
 
@@ -18,18 +21,22 @@ type explorer struct {
 	Variants   []string `json:"variants"`
 	Assets     []string `json:"assets"`
 	Baselines  []string `json:"baselines"`
-	// Cells holds the grid by column, and First is the cell to show at the start.
+	Signals    []string `json:"signals"`
+	// Period is the noun for one of Quarters.
+	Period string `json:"period"`
+	// Cells holds the whole grid by column, and First is the cell to show at the start.
 	Cells cellColumns `json:"cells"`
 	First int         `json:"first"`
 	// Discovered lists the cells that pass the false discovery rate.
 	Discovered []int `json:"discovered"`
-	// Errors holds each cause of failure once. The first is empty.
+	// Errors holds each cause of failure once. The first is empty, and so is the
+	// second, which marks a cell that does not exist.
 	Errors  []string       `json:"errors"`
 	Details map[int]detail `json:"details"`
 	// Basis holds the five splines at 101 even points of [0, 1]. They serve both
 	// margins of every surface, since the knots scale with the range.
 	Basis   [][]float32       `json:"basis"`
-	Windows map[string]window `json:"windows"` // by timeframe
+	Windows map[string]window `json:"windows"` // by panel
 	Prices  map[string]curves `json:"prices"`  // by panel/asset
 	Dates   map[string][]date `json:"dates"`   // by panel
 	Lineage Lineage           `json:"lineage"`
@@ -50,8 +57,6 @@ type cellColumns struct {
 	WBar      []float32  `json:"w_bar"`
 	U         []float32  `json:"U"`
 	HStar     []float32  `json:"h_star"` // 0 with no crossing
-	Score     []string   `json:"score"`
-	Fit       []string   `json:"fit"`
 }
 
 // A window gives a timeframe's lengths in bars.
@@ -73,6 +78,8 @@ type detail struct {
 	Zero []byte `json:"zero"`
 	// Score holds the mean and the highest score in each stretch of the quarter.
 	Score curves `json:"score"`
+	// Digests holds those of the score and of the fit.
+	Digests [2]string `json:"digests"`
 
 	// Cells share these, so the page holds them apart.
 	price curves
@@ -97,16 +104,16 @@ type date struct {
 func newExplorer(in *Input, src Source, ranked []Cell) (*explorer, error) {
 	e := &explorer{
 		Quarters: in.Quarters, Timeframes: in.Timeframes, Variants: in.Variants, Assets: in.Assets, Lineage: in.Lineage,
-		Baselines: in.baselines(),
-		Details:   map[int]detail{}, Windows: map[string]window{}, Prices: map[string]curves{}, Dates: map[string][]date{},
+		Baselines: in.baselines(), Signals: in.Signals, Period: periodNoun(in.Quarters[0]),
+		Details: map[int]detail{}, Windows: map[string]window{}, Prices: map[string]curves{}, Dates: map[string][]date{},
 		peaks: map[string]peak{},
 	}
-	e.setCells(in)
-	index := make(map[string]int, len(in.Cells))
-	for i, c := range in.Cells {
-		index[c.Path()] = i
+	grid, index, err := in.grid()
+	if err != nil {
+		return nil, err
 	}
-	if len(ranked) > 0 {
+	e.setCells(grid, in.Evidence.Placebo)
+	if e.First = index[in.Cells[0].Path()]; len(ranked) > 0 {
 		e.First = index[ranked[0].Path()]
 	}
 	e.Discovered = each(ranked[:in.Evidence.Discoveries.Discovered], func(c Cell) int { return index[c.Path()] })
@@ -126,11 +133,11 @@ func newExplorer(in *Input, src Source, ranked []Cell) (*explorer, error) {
 			return detail{}, err
 		}
 		d := detail{
-			Error: quantise(bands.netError(surface, e.Windows[c.Timeframe].Integrals)), Zero: bands.includeZero(surface),
-			dates: dates(series.Times, in.Zone), peak: newPeak(c, series),
+			Error: quantise(bands.netError(surface, e.Windows[c.Panel()].Integrals)), Zero: bands.includeZero(surface),
+			dates: dates(series.Times, in.Zone), peak: newPeak(c, series), Digests: [2]string{c.ScoreDigest, c.FitDigest},
 		}
 		d.setCoef(surface.Coef)
-		d.setSeries(series, min(maxPoints, seriesPoints/len(chosen), len(series.Score)))
+		d.setSeries(series, min(maxPoints, len(series.Score)))
 		return d, nil
 	})
 	if err != nil {
@@ -138,52 +145,89 @@ func newExplorer(in *Input, src Source, ranked []Cell) (*explorer, error) {
 	}
 	for j, d := range details {
 		c := in.Cells[chosen[j]]
-		e.Details[chosen[j]], e.peaks[c.Path()] = d, d.peak
+		e.Details[index[c.Path()]], e.peaks[c.Path()] = d, d.peak
 		e.Prices[c.Panel()+"/"+c.Asset], e.Dates[c.Panel()] = d.price, d.dates
 	}
 	return e, nil
 }
 
-func (e *explorer) setCells(in *Input) {
-	e.Errors = []string{""}
-	causes := map[string]int{"": 0}
+// grid returns the cells at their places in the whole grid, with zero values
+// where there are none, and each cell's place by its path.
+func (in *Input) grid() ([]Cell, map[string]int, error) {
+	size, levels := 1, [4]map[string]int{}
+	for f, names := range [][]string{in.Quarters, in.Timeframes, in.Variants, in.Assets} {
+		size, levels[f] = size*len(names), map[string]int{}
+		for i, name := range names {
+			levels[f][name] = i
+		}
+	}
+	grid, index := make([]Cell, size), make(map[string]int, len(in.Cells))
 	for _, c := range in.Cells {
+		place := 0
+		for f, name := range []string{c.Quarter, c.Timeframe, c.Variant, c.Asset} {
+			level, ok := levels[f][name]
+			if !ok {
+				return nil, nil, fmt.Errorf("the report got the cell %s, but its grid has no %s", c.Path(), name)
+			}
+			place = place*len(levels[f]) + level
+		}
+		grid[place], index[c.Path()] = c, place
+	}
+	return grid, index, nil
+}
+
+func (e *explorer) setCells(grid []Cell, placebo *verdict.Placebo) {
+	const noCell = 1
+	e.Errors = []string{"", ""}
+	causes := map[string]int{"": 0}
+	e.Cells.Error = each(grid, func(c Cell) int {
+		if c.Asset == "" {
+			return noCell
+		}
 		if _, ok := causes[c.Error]; !ok {
 			causes[c.Error], e.Errors = len(e.Errors), append(e.Errors, brief(c.Error))
 		}
-		if _, ok := e.Windows[c.Timeframe]; !ok && c.fitted() {
-			e.Windows[c.Timeframe] = window{c.W, c.H, lagIntegrals(c.W)}
+		if _, ok := e.Windows[c.Panel()]; !ok && c.fitted() {
+			e.Windows[c.Panel()] = window{c.W, c.H, lagIntegrals(c.W)}
 		}
-	}
+		return causes[c.Error]
+	})
 	column := func(get func(Cell) float64) []float32 {
-		return each(in.Cells, func(c Cell) float32 { return float32(get(c)) })
+		return each(grid, func(c Cell) float32 {
+			shown, _ := strconv.ParseFloat(strconv.FormatFloat(get(c), 'g', 4, 64), 32) // The page shows three digits.
+			return float32(shown)
+		})
 	}
-	e.Cells = cellColumns{
-		Error:     each(in.Cells, func(c Cell) int { return causes[c.Error] }),
-		Anchors:   each(in.Cells, func(c Cell) int { return c.Anchors }),
-		EDF:       column(func(c Cell) float64 { return c.EDF }),
-		PPaper:    column(func(c Cell) float64 { return c.PPaper }),
-		PRobust:   column(func(c Cell) float64 { return c.PRobust }),
-		PLjungBox: column(func(c Cell) float64 { return c.PLjungBox }),
-		Delta:     column(func(c Cell) float64 { return c.Delta }),
-		H50:       column(func(c Cell) float64 { return c.H50 }),
-		WBar:      column(func(c Cell) float64 { return c.WBar }),
-		U:         column(func(c Cell) float64 { return c.U }),
-		HStar:     column(func(c Cell) float64 { return c.HStar }),
-		Score:     each(in.Cells, func(c Cell) string { return c.ScoreDigest }),
-		Fit:       each(in.Cells, func(c Cell) string { return c.FitDigest }),
-	}
-	if placebo := in.Evidence.Placebo; placebo != nil {
+	cells := &e.Cells
+	cells.Anchors = each(grid, func(c Cell) int { return c.Anchors })
+	cells.EDF = column(func(c Cell) float64 { return c.EDF })
+	cells.PPaper = column(func(c Cell) float64 { return shownP(c.PPaper) })
+	cells.PRobust = column(func(c Cell) float64 { return shownP(c.PRobust) })
+	cells.PLjungBox = column(func(c Cell) float64 { return shownP(c.PLjungBox) })
+	cells.Delta = column(func(c Cell) float64 { return c.Delta })
+	cells.H50 = column(func(c Cell) float64 { return c.H50 })
+	cells.WBar = column(func(c Cell) float64 { return c.WBar })
+	cells.U = column(func(c Cell) float64 { return c.U })
+	cells.HStar = column(func(c Cell) float64 { return c.HStar })
+	if placebo != nil {
 		byPath := map[string]*float64{}
 		for _, r := range placebo.ByCell {
-			byPath[r.Name] = &r.P
+			byPath[r.Name] = new(math.Round(1e4*r.P) / 1e4)
 		}
-		e.Cells.PPlacebo = each(in.Cells, func(c Cell) *float64 { return byPath[c.Path()] })
+		cells.PPlacebo = each(grid, func(c Cell) *float64 { return byPath[c.Path()] })
 	}
 }
 
+// shownP returns 0 for a p-value that the page shows as "< 1e-9".
+func shownP(p float64) float64 {
+	if p < 1e-9 {
+		return 0
+	}
+	return p
+}
+
 func (d *detail) setCoef(coef []float64) {
-	scale := floats.Norm(coef, math.Inf(1))
+	scale := max(floats.Norm(coef, math.Inf(1)), math.SmallestNonzeroFloat64)
 	d.Scale, d.Coef = float32(scale), each(coef, func(v float64) int16 { return int16(math.Round(1e4 * v / scale)) })
 }
 
@@ -213,7 +257,7 @@ func quantise(series ...[]float64) curves {
 
 func dates(times []int64, zone *time.Location) []date {
 	return each([]float32{0, 0.25, 0.5, 0.75, 1}, func(at float32) date {
-		return date{at, time.Unix(times[int(at*float32(len(times)-1))], 0).In(zone).Format("2 Jan")}
+		return date{at, time.Unix(times[int(at*float32(len(times)-1))], 0).In(zone).Format(dateLayout(times))}
 	})
 }
 

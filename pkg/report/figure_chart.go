@@ -54,6 +54,9 @@ func (c chart) plot() *plot.Plot {
 			p.Legend.Add(label(l.Name), l)
 		}
 	}
+	for _, t := range c.tags {
+		p.Add(t)
+	}
 	p.Legend.Top, p.Legend.Left = c.freestCorner()
 	p.Legend.YOffs, p.Legend.Padding, p.Legend.ThumbnailWidth = 4, 2, 14
 	if p.Legend.Top {
@@ -94,6 +97,16 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	for _, path := range l.paths {
 		l.trace(c, each(path, func(p point) vg.Point { return vg.Point{X: x(p.X), Y: y(p.Y)} }))
 	}
+}
+
+// Plot implements [plot.Plotter].
+func (t tag) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	at, style := vg.Point{X: x(t.X) + 2, Y: y(t.Y)}, textStyle(7)
+	if style.XAlign = draw.XLeft; at.X > c.Center().X {
+		at.X, style.XAlign = at.X-4, draw.XRight
+	}
+	c.FillText(style, at, t.name)
 }
 
 // Thumbnail implements [plot.Thumbnailer].

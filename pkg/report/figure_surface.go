@@ -19,12 +19,12 @@ const (
 func surfaceFigure(cell Cell, s fofr.Surface) figure {
 	byHorizon, byLag := s.Marginals()
 	net := marginalChart("Net effect by horizon", horizonLabel, byHorizon, 1)
-	net.guide("h50", cell.H50, guidePen)
+	net.guide("h50", cell.H50)
 	if cell.Crosses {
-		net.guide("h*", cell.HStar, pen{dashed, orange, 0.8})
+		net.guide("h*", cell.HStar)
 	}
 	lag := marginalChart("Absolute effect by lag", lagLabel, byLag, 0)
-	lag.guide("mean w", cell.WBar, guidePen)
+	lag.guide("mean w", cell.WBar)
 	title := fmt.Sprintf("%s, the cell with the smallest robust p-value (%s; the paper’s test: %s)", cell.Path(), pEquals(cell.PRobust), pEquals(cell.PPaper))
 	return chartsFigure("surface", title, textWidth, 2.4*vg.Inch, surfaceChart("β(w,h)", s, 0), net, lag)
 }
@@ -48,6 +48,7 @@ func marginalChart(title, x string, y []float64, first int) *chart {
 }
 
 // guide marks a value of x, once the y axis is set.
-func (c *chart) guide(name string, x float64, p pen) {
-	c.add(name, p, []point{{x, c.Y.low}, {x, c.Y.high}})
+func (c *chart) guide(name string, x float64) {
+	c.add("", guidePen, []point{{x, c.Y.low}, {x, c.Y.high}})
+	c.tags = append(c.tags, tag{name, point{x, c.Y.value(0.94 - 0.1*float64(len(c.tags)))}})
 }

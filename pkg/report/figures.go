@@ -28,16 +28,22 @@ const textWidth = 6.3 * vg.Inch
 
 // figures returns the figures for a manuscript.
 func (p *page) figures(src Source) ([]File, error) {
-	if len(p.ranked) == 0 {
-		return nil, nil
+	var all []figure
+	for _, s := range p.Parts {
+		all = append(all, s.figures()...)
 	}
-	surface, err := src.Surface(p.ranked[0])
-	if err != nil {
-		return nil, err
+	if p.Universe != nil {
+		all = append(all, p.Universe.figure())
 	}
-	all := []figure{
-		fingerprintFigure(p.Fingerprint), testsFigure(p.ranked),
-		surfaceFigure(p.ranked[0], surface), graphsFigure(p.Galleries[0]),
+	if len(p.ranked) > 0 {
+		surface, err := src.Surface(p.ranked[0])
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, fingerprintFigure(p.Fingerprint), testsFigure(p.ranked), surfaceFigure(p.ranked[0], surface))
+	}
+	if len(p.Galleries) > 0 {
+		all = append(all, graphsFigure(p.Galleries[0]))
 	}
 	if len(p.Effects) > 0 {
 		all = append(all, effectsFigure(p.Effects))

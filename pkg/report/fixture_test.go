@@ -16,6 +16,8 @@ import (
 	"github.com/topogrid/topogrid/pkg/factorial"
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/pooled"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/pkg/topology"
 )
 
@@ -31,13 +33,13 @@ const fixtureW, fixtureH, fixtureBars = 33, 13, 450
 // small pool of real ones, so that a grid of any size is cheap.
 type fixture struct {
 	Input
-	pool  []pooled
+	pool  []sampleFit
 	index map[string]int // by cell
 	// reads counts the calls of each method of Source.
 	reads struct{ surfaces, series, markets atomic.Int64 }
 }
 
-type pooled struct {
+type sampleFit struct {
 	series   Series
 	fit      *fofr.Result
 	placebo  *evidence.PlaceboResult
@@ -51,15 +53,7 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func names(prefix string, n int) []string {
-	all := make([]string, n)
-	for i := range all {
-		all[i] = fmt.Sprint(prefix, i+1)
-	}
-	return all
-}
-
-func newPooled(t testing.TB, seed uint64) pooled {
+func newSampleFit(t testing.TB, seed uint64) sampleFit {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	var s Series
 	var opens []int64
@@ -71,7 +65,7 @@ func newPooled(t testing.TB, seed uint64) pooled {
 		s.Score, s.Close = append(s.Score, rng.ExpFloat64()), append(s.Close, price)
 	}
 	fit, bars := must(fofr.Fit(s.Score, s.Close, fixtureW, fixtureH)), evidence.Bars{Times: s.Times, SessionOpen: opens, Close: s.Close}
-	return pooled{
+	return sampleFit{
 		s, fit,
 		must(evidence.Placebo(t.Context(), s.Score, bars, fixtureW, fixtureH, 1, 19)),
 		must(evidence.Forecast(fit.Surface, s.Close, s.Score, bars, 1)),
@@ -93,7 +87,7 @@ func newFixture(t testing.TB, quarters, timeframes, variants, assets []string, f
 		},
 	}}
 	for seed := range uint64(7) {
-		f.pool = append(f.pool, newPooled(t, seed))
+		f.pool = append(f.pool, newSampleFit(t, seed))
 	}
 	for _, q := range quarters {
 		for _, tf := range timeframes {
@@ -135,6 +129,63 @@ func (f *fixture) judge() {
 	})))
 }
 
+// addSignals gives each variant a real pooled test and a made-up profile. The
+// variant named "edge" knows part of the next move, and the others are noise.
+func (f *fixture) addSignals() {
+	rng, family := rand.New(rand.NewPCG(2, 2)), pooled.NewFamily(1)
+	var opens []int64
+	for k := range int64(fixtureBars) {
+		opens = append(opens, 1743514200+k/7*86400)
+	}
+	prices := pooled.NewMarket(opens, each(f.pool, func(p sampleFit) []float64 { return p.series.Close }))
+	earnings := map[bool]*pooled.Earnings{}
+	for _, edge := range []bool{false, true} {
+		values := each(prices.Moves, func(moves []float64) []float64 {
+			return each(append(slices.Clone(moves[1:]), 0), func(next float64) float64 {
+				if edge {
+					return rng.NormFloat64() + 30*next
+				}
+				return rng.NormFloat64()
+			})
+		})
+		earnings[edge] = prices.Earn(values, fixtureH)
+		earnings[edge].Surface = prices.Regress(values, fixtureW, fixtureH)
+	}
+	rows := map[bool]*pooled.Row{false: family.Test("", earnings[false]), true: family.Test("", earnings[true])}
+	var signals []verdict.Signal
+	for _, name := range f.Variants {
+		s := verdict.Signal{Name: name, Baseline: name == "zscore"}
+		for _, tf := range f.Timeframes {
+			row := *rows[name == "edge"]
+			row.Timeframe = tf
+			s.Timeframes, f.Profiles = append(s.Timeframes, row), append(f.Profiles, plantedProfile(name, tf))
+		}
+		signals = append(signals, s)
+	}
+	f.CostBps = 1
+	f.Evidence.Conclude(signals, nil, f.CostBps)
+}
+
+// plantedProfile gains 3% in its first 10 sessions and no more in the next 30,
+// and pays 0.1% in each.
+func plantedProfile(name, timeframe string) signal.Profile {
+	book := &signal.Book{Kind: "rank", Hold: 1, Turnover: 10, CostBps: 1, BreakEvenBps: 0.75}
+	for day := range int64(40) {
+		gross := 0.0
+		if day < 10 {
+			gross = 0.003
+		}
+		book.Days, book.Gross, book.Net = append(book.Days, 1743465600+day*86400), append(book.Gross, gross), append(book.Net, gross-0.001)
+	}
+	return signal.Profile{
+		Signal: name, Timeframe: timeframe, Source: "read from " + name + ".csv", Audit: "not audited: a file", Bars: 1000, Valued: 900, Book: book,
+		Horizons: []signal.Horizon{
+			{Bars: 1, IC: new(0.04), Quantiles: []float64{-2e-4, -1e-4, -1e-4, -1e-4, 5e-4}},
+			{Bars: 4, IC: new(-0.01), Quantiles: make([]float64, 5)},
+		},
+	}
+}
+
 func never(int) bool { return false }
 
 // hostileFixture has 2 × 2 × 2 × 6 cells. Cell 3 fails, and cell 14 is a discovery.
@@ -143,10 +194,12 @@ func hostileFixture(t testing.TB) *fixture {
 		append(slices.Clone(hostile), "NVDA"), func(i int) bool { return i == 3 })
 	f.Cells[14].PRobust = 1e-12
 	f.judge()
+	f.addSignals()
+	f.Members = [][]string{f.Assets[1:], f.Assets[:5]}
 	return f
 }
 
-func (f *fixture) of(c Cell) pooled { return f.pool[f.index[c.Path()]%len(f.pool)] }
+func (f *fixture) of(c Cell) sampleFit { return f.pool[f.index[c.Path()]%len(f.pool)] }
 
 func (f *fixture) Surface(c Cell) (fofr.Surface, error) {
 	f.reads.surfaces.Add(1)

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -39,6 +40,25 @@ func fixed(x float64, decimals int) string {
 
 func oneDecimal(x float64) string  { return fixed(x, 1) }
 func twoDecimals(x float64) string { return fixed(x, 2) }
+
+// significant writes x with two significant digits, or as a whole number if it has more.
+func significant(x float64) string {
+	if x == 0 {
+		return "0"
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64) // 9.96 has the decimals of 10.
+	return fixed(x, max(0, 1-int(math.Floor(math.Log10(math.Abs(rounded))))))
+}
+
+// bp writes a return in basis points.
+func bp(fraction float64) string { return significant(1e4 * fraction) }
+
+func signedBp(fraction float64) string {
+	if fraction > 0 {
+		return "+" + bp(fraction)
+	}
+	return bp(fraction)
+}
 
 // percent never rounds a share to 0% or 100% unless it is exactly that.
 func percent(share float64) string {
@@ -89,7 +109,7 @@ func list(names []string) string {
 // sentence gives a note of another package its capital and its full stop.
 func sentence(note string) string {
 	if first, _, _ := strings.Cut(note, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz:") == "" {
-		note = strings.ToUpper(note[:1]) + note[1:]
+		note = capital(note)
 	}
 	return strings.TrimSuffix(note, ".") + "."
 }
@@ -111,6 +131,48 @@ func spans(note string) []span {
 	}
 	return append(all, span{Text: note[end:]})
 }
+
+func capital(word string) string {
+	return strings.ToUpper(word[:min(1, len(word))]) + word[min(1, len(word)):]
+}
+
+// numbered returns the prefix with each number from 1 to n.
+func numbered(prefix string, n int) []string {
+	all := make([]string, n)
+	for i := range all {
+		all[i] = fmt.Sprint(prefix, i+1)
+	}
+	return all
+}
+
+// periodNoun says what kind of period has a name such as 2025Q3, 2025H1, 2025-03 or 2025.
+func periodNoun(name string) string {
+	switch {
+	case strings.Contains(name, "Q"):
+		return "quarter"
+	case strings.Contains(name, "H"):
+		return "half-year"
+	case strings.Contains(name, "-"):
+		return "month"
+	case name == "all":
+		return "period"
+	}
+	return "year"
+}
+
+// dateLayout tells apart the dates of a series that has the given times.
+func dateLayout(times []int64) string {
+	const halfYear = 183 * 24 * 60 * 60
+	if times[len(times)-1]-times[0] > halfYear {
+		return "Jan 2006"
+	}
+	return "2 Jan"
+}
+
+var notInFileName = regexp.MustCompile(`[^A-Za-z0-9_-]`)
+
+// fileName makes a signal's name safe in a path and in a LaTeX label.
+func fileName(name string) string { return notInFileName.ReplaceAllString(name, "-") }
 
 // shorten cuts a name to n characters.
 func shorten(name string, n int) string {

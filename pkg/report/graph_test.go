@@ -21,7 +21,7 @@ func TestChosenSnapshots(t *testing.T) {
 func TestBallsNeverOverlap(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
-		assets := names("ASSET", 1+rng.IntN(60))
+		assets := numbered("ASSET", 1+rng.IntN(60))
 		points := each(assets, func(string) []float64 { return []float64{rng.NormFloat64(), rng.NormFloat64()} })
 		graph, focus := topology.BallMapper(points, 0.2+2*rng.Float64()), rng.IntN(len(assets))
 		d := layOut(graph, assets, focus)

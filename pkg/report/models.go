@@ -25,17 +25,23 @@ var terms = map[string]struct {
 }
 
 // modelTables returns the paper's Tables 7 and 8 for this study.
-func modelTables(tables *factorial.Tables) []*table {
+func modelTables(tables *factorial.Tables, period string) []*table {
 	return []*table{
-		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper’s Table 7)", tables.Models, 0, 4),
-		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", tables.Models, 4, 6),
+		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper’s Table 7)", period, tables.Models, 0, 4),
+		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", period, tables.Models, 4, 6),
 	}
 }
 
-func modelTable(name, caption string, models []factorial.Model, from, to int) *table {
+func modelTable(name, caption, period string, models []factorial.Model, from, to int) *table {
 	t := &table{Name: name, Caption: caption, Head: []string{"Term"}}
-	t.explain("Bold is 0.05 or less, and a p-value in brackets is unreliable. A note on the number of cells concerns its whole column. The models take one asset’s cells as independent " +
-		"but for a shared mean. They are fitted to the same prices, so these p-values can be too small.")
+	calibrated := slices.ContainsFunc(models, func(m factorial.Model) bool {
+		return slices.ContainsFunc(m.Rows, func(r factorial.Row) bool { return r.PPlacebo != nil })
+	})
+	t.explain("Bold is 0.05 or less, and a p-value in brackets is unreliable. A note on the number of cells concerns its whole column. " +
+		"The models take one asset’s cells as independent but for a shared mean. They are fitted to the same prices, so the models’ p-values are often too small.")
+	if calibrated {
+		t.explain("Rely on those by placebo, which compare each statistic with its values in markets with no link. Only they are set in bold.")
+	}
 	sizes := plain("Cells")
 	for j := from; j < to; j++ {
 		t.Head = append(t.Head, measures[j].label())
@@ -44,7 +50,7 @@ func modelTable(name, caption string, models []factorial.Model, from, to int) *t
 	t.add(sizes)
 	for i, first := range models[from].Rows {
 		term := terms[first.Term]
-		row := plain(term.label)
+		row, byPlacebo := plain(strings.Replace(term.label, "Quarter", capital(period), 1)), []entry{{Text: "by placebo", Under: true}}
 		for j := from; j < to; j++ {
 			r := models[j].Rows[i]
 			e := tested(r.P)
@@ -52,9 +58,12 @@ func modelTable(name, caption string, models []factorial.Model, from, to int) *t
 				e = entry{Text: "(" + e.Text + ")"}
 			}
 			e.Aside, e.Marks = pValue(term.paper[j]), t.footnotes(ownNote(r, models[j].Notes))
-			row = append(row, e)
+			e.Strong = e.Strong && !calibrated
+			row, byPlacebo = append(row, e), append(byPlacebo, tested(r.PPlacebo))
 		}
-		t.add(row)
+		if t.add(row); slices.ContainsFunc(byPlacebo[1:], func(e entry) bool { return e.Text != missing }) {
+			t.add(byPlacebo)
+		}
 	}
 	return t
 }

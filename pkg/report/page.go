@@ -17,22 +17,33 @@ var assets embed.FS
 // A page holds all that the templates show.
 type page struct {
 	*Input
-	Scope          string
+	// Period is the noun for one of Quarters, and Subject that for a variant.
+	Period, Subject string
+	Question, Scope string
+	// HasScores is set if the paper's scores are among the variants.
+	HasScores bool
+
+	Parts    []*signalPart
+	Swept    []*table
+	Universe *universe
+	Remarks  [][]span
+	Failures []failure
+
+	Imputed, Coverage, Diagnostics *table
+
+	// The rest is the paper's analysis, cell by cell.
 	Findings       findings
 	Checks         []check
 	Fingerprint    fingerprint
 	Fitted, Failed int
-	Failures       []failure
 	Links          *dotPlot
 	Effects        []dotPlot
 	Galleries      []gallery
 	Losses         []*chart
-	Remarks        [][]span
 	Explorer       *explorer
+	Models         []*table
 
 	Discoveries, Hypotheses, Forecasts, Baselines *table
-	Imputed, Coverage, Diagnostics                *table
-	Models, Swept                                 []*table
 
 	Style      template.CSS
 	Script     template.JS
@@ -43,41 +54,52 @@ type page struct {
 }
 
 func newPage(in *Input, src Source) (*page, error) {
-	judged, fitted, e := in.judged(), len(where(in.Cells, Cell.fitted)), in.Evidence
 	p := &page{
 		Input:       in,
-		ranked:      slices.SortedStableFunc(slices.Values(judged), byRobustP),
+		Period:      periodNoun(in.Quarters[0]),
+		Subject:     "score",
+		Question:    question(in),
 		Scope:       scope(in),
-		Findings:    newFindings(e),
-		Checks:      checks(e),
-		Fingerprint: newFingerprint(judged, e.Placebo),
-		Fitted:      fitted,
-		Failed:      len(in.Cells) - fitted,
-		Failures:    failures(in.Cells),
-		Links:       linksPlot(e.Placebo),
-		Effects:     effectPlots(in.Tables.Effects),
-		Losses:      lossCharts(in.Variants, in.Trainings),
-		Remarks:     remarks(in),
-		Discoveries: discoveriesTable(e.Discoveries),
-		Hypotheses:  hypothesesTable(e.Placebo),
-		Forecasts:   forecastTable(e.OutOfSample),
-		Baselines:   baselinesTable(e.Baselines),
+		HasScores:   len(in.scores()) > 0,
+		Parts:       newSignals(in),
 		Swept:       sweepTables(in.Sweep),
+		Universe:    newUniverse(in.Quarters, in.Members),
+		Remarks:     remarks(in),
+		Failures:    failures(in.Cells),
 		Imputed:     imputationTable(in.Imputations),
 		Coverage:    coverageTable(in.Imputations),
 		Diagnostics: diagnosticsTable(in.Diagnoses),
+		Losses:      lossCharts(in.Variants, in.Trainings),
 	}
-	if len(judged) > 0 {
-		p.Models = modelTables(in.Tables)
+	if len(in.Signals) > 0 {
+		p.Subject = "signal"
 	}
-	var err error
-	if p.Explorer, err = newExplorer(in, src, p.ranked); err != nil {
-		return nil, err
+	if len(in.Cells) == 0 {
+		return p, nil
 	}
-	p.Galleries, err = inParallel(drawnPanels(judged, len(in.Assets)), func(cells []Cell) (gallery, error) {
-		return newGallery(in, src, cells, p.Explorer.peaks)
+	return p, p.addCells(src)
+}
+
+func (p *page) addCells(src Source) (err error) {
+	judged, e := p.judged(), p.Evidence
+	p.ranked = slices.SortedStableFunc(slices.Values(judged), byRobustP)
+	p.Fitted = len(where(p.Cells, Cell.fitted))
+	p.Failed = len(p.Cells) - p.Fitted
+	if p.Explorer, err = newExplorer(p.Input, src, p.ranked); err != nil || len(judged) == 0 {
+		return err
+	}
+	p.Findings, p.Checks, p.Fingerprint = newFindings(e), checks(e, p.Period), newFingerprint(judged, e.Placebo)
+	p.Discoveries, p.Links, p.Hypotheses = discoveriesTable(e.Discoveries), linksPlot(e.Placebo), hypothesesTable(e.Placebo)
+	p.Forecasts, p.Baselines = forecastTable(e.OutOfSample, p.Period), baselinesTable(e.Baselines)
+	if p.Tables != nil {
+		p.Effects, p.Models = effectPlots(p.Tables.Effects), modelTables(p.Tables, p.Period)
+	}
+	// A user's signal is not made from the graphs.
+	scored := where(judged, func(c Cell) bool { return !slices.Contains(p.Signals, c.Variant) })
+	p.Galleries, err = inParallel(drawnPanels(scored), func(cells []Cell) (gallery, error) {
+		return newGallery(p.Input, src, cells, p.Explorer.peaks)
 	})
-	return p, err
+	return err
 }
 
 func remarks(in *Input) [][]span {
@@ -104,8 +126,17 @@ func (p *page) files(src Source) ([]File, error) {
 // tables returns those that are saved as LaTeX.
 func (p *page) tables() []*table {
 	all := slices.Concat([]*table{
-		p.Fingerprint.table(), p.Discoveries, p.Hypotheses, p.Forecasts, p.Baselines, p.Imputed, p.Coverage, p.Diagnostics,
+		answersTable(p.Parts), p.Discoveries, p.Hypotheses, p.Forecasts, p.Baselines, p.Imputed, p.Coverage, p.Diagnostics,
 	}, p.Models, p.Swept)
+	for _, s := range p.Parts {
+		all = append(all, s.tables()...)
+	}
+	if p.Universe != nil {
+		all = append(all, p.Universe.Table)
+	}
+	if p.Fitted > 0 {
+		all = append(all, p.Fingerprint.table())
+	}
 	return where(all, func(t *table) bool { return t != nil })
 }
 
@@ -114,7 +145,7 @@ func (p *page) html() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	script, err := readAssets("data.js", "chart.js", "cell.js", "grid.js", "main.js")
+	script, err := readAssets("data.js", "chart.js", "cell.js", "grid.js", "explorer.js", "main.js")
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +153,7 @@ func (p *page) html() ([]byte, error) {
 	hash := sha256.Sum256([]byte(script))
 	p.Style, p.Script, p.ScriptHash = template.CSS(style), template.JS(script), base64.StdEncoding.EncodeToString(hash[:])
 
-	text, err := readAssets("page.html", "summary.html", "parts.html")
+	text, err := readAssets("page.html", "answers.html", "paper.html", "parts.html")
 	if err != nil {
 		return nil, err
 	}
@@ -131,7 +162,8 @@ func (p *page) html() ([]byte, error) {
 		"abridge": func(names []string) []string { return abridge(names, maxRows) },
 		"number":  func(x *float64) string { return optional(x, twoDecimals) },
 		"tested":  tested,
-		"bp":      func(x float64) string { return fixed(1e4*x, 0) },
+		"bp":      bp,
+		"capital": capital,
 	}).Parse(text)
 	if err != nil {
 		return nil, err

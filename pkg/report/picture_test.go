@@ -51,7 +51,7 @@ func (b tab) shoot(t *testing.T, element string, nth int, labels string) picture
 		const {x, y} = element.getBoundingClientRect();
 		[...element.querySelectorAll(%q)].map(label => {
 			// A row of a dot plot is level with its track, wherever its name stands.
-			const track = label.querySelector(".track");
+			const track = label.matches(".track") ? label : label.querySelector(".track");
 			track ? range.selectNode(track) : range.selectNodeContents(label);
 			const r = range.getBoundingClientRect();
 			return {Text: label.textContent.trim(), Left: zoom * (r.left - x), Right: zoom * (r.right - x), Top: zoom * (r.top - y), Bottom: zoom * (r.bottom - y)};

@@ -14,9 +14,10 @@ func imputationTable(quarters []Imputation) *table {
 	if len(quarters) == 0 {
 		return nil
 	}
+	period := periodNoun(quarters[0].Quarter.String())
 	t := &table{
-		Name: "imputation", Caption: "Bars in each quarter, over all assets",
-		Head: []string{"Quarter", "Dates", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
+		Name: "imputation", Caption: "Bars in each " + period + ", over all assets",
+		Head: []string{capital(period), "Dates", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
 	}
 	for _, q := range quarters {
 		var filled market.TierCounts
@@ -25,8 +26,8 @@ func imputationTable(quarters []Imputation) *table {
 			filled.Smoothed += a.Filled.Smoothed
 			filled.Regressed += a.Filled.Regressed
 		}
-		bars := q.Bars * len(q.Assets)
-		t.add(plain(q.Quarter.String(), q.First.Format("2 Jan")+"–"+q.Last.Format("2 Jan"),
+		bars, layout := q.Bars*len(q.Assets), dateLayout([]int64{q.First.Unix(), q.Last.Unix()})
+		t.add(plain(q.Quarter.String(), q.First.Format(layout)+"–"+q.Last.Format(layout),
 			count(q.Sessions), q.Interval.String(), count(bars), percent(float64(filled.Total())/float64(bars)),
 			count(filled.Carried), count(filled.Smoothed), count(filled.Regressed)))
 	}
@@ -36,16 +37,17 @@ func imputationTable(quarters []Imputation) *table {
 
 // coverageTable lists the assets that have gaps, the worst first.
 func coverageTable(quarters []Imputation) *table {
-	t := &table{Name: "coverage", Caption: "Bars filled in, by asset", Head: []string{"Asset", "Filled", "Share", "Worst quarter", "Its share"}}
 	type gaps struct {
 		filled     int
 		worst      market.Quarter
 		worstShare float64
 	}
-	byAsset, bars := map[string]gaps{}, 0
+	byAsset, bars := map[string]gaps{}, map[string]int{}
 	for _, q := range quarters {
-		bars += q.Bars
-		for _, a := range where(q.Assets, func(a market.AssetReport) bool { return a.Filled.Total() > 0 }) {
+		for _, a := range q.Assets {
+			if bars[a.Asset] += q.Bars; a.Filled.Total() == 0 {
+				continue
+			}
 			g := byAsset[a.Asset]
 			g.filled += a.Filled.Total()
 			if share := float64(a.Filled.Total()) / float64(q.Bars); share > g.worstShare {
@@ -57,14 +59,16 @@ func coverageTable(quarters []Imputation) *table {
 	if len(byAsset) == 0 {
 		return nil
 	}
+	worst := "Worst " + periodNoun(quarters[0].Quarter.String())
+	t := &table{Name: "coverage", Caption: "Bars filled in, by asset", Head: []string{"Asset", "Filled", "Share", worst, "Its share"}}
 	assets := slices.SortedFunc(maps.Keys(byAsset), func(a, b string) int { return cmp.Or(byAsset[b].filled-byAsset[a].filled, cmp.Compare(a, b)) })
 	for _, asset := range assets[:min(len(assets), maxRows)] {
 		g := byAsset[asset]
-		t.add(plain(asset, count(g.filled), percent(float64(g.filled)/float64(bars)), g.worst.String(), percent(g.worstShare)))
+		t.add(plain(asset, count(g.filled), percent(float64(g.filled)/float64(bars[asset])), g.worst.String(), percent(g.worstShare)))
 	}
 	if len(assets) > maxRows {
 		t.explain(fmt.Sprintf("These are the %d with the most, of %s assets with gaps.", maxRows, count(len(assets))))
-	} else if len(assets) < len(quarters[0].Assets) {
+	} else if len(assets) < len(bars) {
 		t.explain("The other assets have no gaps.")
 	}
 	return t

@@ -1,14 +1,14 @@
 // Package report presents a study: as one self-contained HTML page, and as
 // figures and LaTeX tables for a manuscript. Equal inputs give equal bytes.
 //
-// The page is written here, and reads without scripts. Only the heat map and the
+// The page is written here, and reads without scripts. Only the grid and the
 // view of one cell are drawn in the browser, from the data in explorer.go.
 package report
 
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"errors"
 	"runtime"
 	"slices"
 	"time"
@@ -20,6 +20,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/factorial"
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/pkg/topology"
 )
 
@@ -36,12 +37,23 @@ type Input struct {
 	// Zone is the exchange's time zone.
 	Zone *time.Location
 
+	// CostBps is the cost of a trade that the verdicts allow for.
+	CostBps float64
+
+	// Quarters names the periods, whatever their length.
 	Quarters, Timeframes, Variants, Assets []string
-	// Cells holds the whole grid. The asset runs fastest and the quarter slowest.
+	// Signals names the variants that are the user's own.
+	Signals []string
+	// Members holds the assets of each period. It may be nil if they never change.
+	Members [][]string
+	// Cells holds those of the grid that exist, which may be none. The asset runs
+	// fastest and the quarter slowest.
 	Cells []Cell
 
+	Evidence *verdict.Evidence
+	Profiles []signal.Profile
+	// Tables may be nil if no cell was fitted.
 	Tables      *factorial.Tables
-	Evidence    *verdict.Evidence
 	Sweep       Sweep
 	Imputations []Imputation
 	Diagnoses   []Diagnosis
@@ -162,9 +174,8 @@ type File struct {
 
 // Render returns report.html, figures/*.svg, figures/*.pdf and tables/*.tex.
 func Render(in *Input, src Source) ([]File, error) {
-	size := len(in.Quarters) * len(in.Timeframes) * len(in.Variants) * len(in.Assets)
-	if size == 0 || len(in.Cells) != size {
-		return nil, fmt.Errorf("the report got %d cells for a grid of %d; give it every cell, the failed ones too", len(in.Cells), size)
+	if len(in.Quarters)*len(in.Timeframes)*len(in.Variants)*len(in.Assets) == 0 || in.Evidence == nil {
+		return nil, errors.New("the report needs the evidence, and at least one quarter, timeframe, variant and asset")
 	}
 	p, err := newPage(in, src)
 	if err != nil {
@@ -185,13 +196,20 @@ func (in *Input) judged() []Cell {
 
 // baselines returns the variants that are there for comparison.
 func (in *Input) baselines() []string {
-	names := []string{}
-	for i, name := range in.Variants {
-		if in.Cells[i*len(in.Assets)].Baseline {
-			names = append(names, name)
-		}
+	marked := map[string]bool{}
+	for _, c := range in.Cells {
+		marked[c.Variant] = c.Baseline
 	}
-	return names
+	for _, s := range in.Evidence.Signals {
+		marked[s.Name] = s.Baseline
+	}
+	return where(in.Variants, func(name string) bool { return marked[name] })
+}
+
+// scores returns the variants that are neither baselines nor the user's own.
+func (in *Input) scores() []string {
+	others := slices.Concat(in.baselines(), in.Signals)
+	return where(in.Variants, func(name string) bool { return !slices.Contains(others, name) })
 }
 
 func where[T any](items []T, keep func(T) bool) []T {

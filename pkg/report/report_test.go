@@ -3,9 +3,11 @@ package report
 import (
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"html"
 	"io"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,6 +17,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/fofr"
+	"github.com/topogrid/topogrid/pkg/pooled"
 )
 
 var paperTimeframes = []string{"5m", "15m", "30m", "60m"}
@@ -37,12 +40,12 @@ func wantAll(t *testing.T, text string, parts ...string) {
 
 func TestRenderWritesEveryFile(t *testing.T) {
 	want := []string{"report.html"}
-	for _, name := range []string{"effects", "fingerprint", "graphs", "placebo", "surface", "tests"} {
+	for _, name := range []string{"effects", "fingerprint", "graphs", "placebo", "surface", "tests", "decay-I", "pooled-surface-I", "returns-I", "universe"} {
 		want = append(want, "figures/"+name+".pdf", "figures/"+name+".svg")
 	}
 	for _, name := range []string{
 		"baselines", "coverage", "diagnostics", "fingerprint", "hypotheses", "imputation", "out-of-sample", "sweep", "sweep-fingerprint",
-		"table7", "table8", "tests",
+		"table7", "table8", "tests", "verdicts", "signal-I", "quantiles-I", "universe",
 	} {
 		want = append(want, "tables/"+name+".tex")
 	}
@@ -65,20 +68,93 @@ func TestEqualInputsGiveEqualBytes(t *testing.T) {
 	}
 }
 
-func TestFirstScreenNeedsNoScript(t *testing.T) {
-	f := hostileFixture(t)
-	f.Synthetic = true
+func TestFirstScreenAnswers(t *testing.T) {
+	f := newFixture(t, []string{"2025Q2", "2025Q3"}, []string{"30m", "60m"}, []string{"I", "edge", "empty", "zscore"}, numbered("A", 6), func(i int) bool { return i == 3 })
+	f.Synthetic, f.Signals, f.CostBps = true, []string{"edge", "empty"}, 1
+	row := func(p, effect, breakEven float64) []pooled.Row {
+		r := plantedRow()
+		r.PFamily, r.Best.Hold, r.Best.Effect, r.Best.BreakEven, r.RuledOut = p, 4, effect, breakEven, math.Abs(effect)+2e-4
+		r.Probes[0] = r.Best
+		return []pooled.Row{r}
+	}
+	f.Evidence.Conclude([]verdict.Signal{
+		{Name: "I", Timeframes: row(0.62, -0.31e-4, 0.05e-4)}, {Name: "edge", Timeframes: row(0.0001, 9e-4, 2.5e-4)},
+		{Name: "empty"}, {Name: "zscore", Baseline: true, Timeframes: row(0.02, 3e-4, 0.4e-4)},
+	}, nil, f.CostBps)
+	page := f.render(t)["report.html"]
+	wantAll(t, textOf(page, "<header>", "</header>"),
+		"Synthetic data", "edge predicts returns.", "1 of 96 cells failed",
+		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 2 signals, 1 variant of the score of Ozimek (“the paper”) and 1 simple baseline.",
+		"I No evidence p_family = 0.620 −0.31 bp over 4 bars of 30m", "Beyond ±2.3 bp over 4 bars of 30m Nothing to trade",
+		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1",
+		"empty Not tested empty was not tested.",
+		"zscore baseline Gone after costs p_family = 0.020", "No breaks even at 0.40 bp")
+	if got := regexp.MustCompile(`id="([^"]*)" open`).FindAllStringSubmatch(page, -1); len(got) != 1 || got[0][1] != "signal-2" {
+		t.Errorf("the parts that start unfolded are %v, want only the strongest signal", got)
+	}
+}
+
+func TestThePapersTestsNeedNoScript(t *testing.T) {
 	// The paper's figures are from its section 4. A flat surface has
 	// δ = (H/4 − 1)/(H − 1) = 0.1875 and h50/H = (H + 1)/2H = 0.538 at H = 13.
-	wantAll(t, textOf(f.render(t)["report.html"], "<header>", "</header>"),
-		f.Evidence.Verdict.Text, hostile[0], "Synthetic data",
-		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 1 variant of the score and 1 simple baseline",
-		"48 regressions", "1 of 48 failed", "1 of 23, at a 5% false discovery rate", "against 19 markets",
+	wantAll(t, textOf(hostileFixture(t).render(t)["report.html"], `id="evidence"`, "</details>"),
+		"1 of 23, at a 5% false discovery rate", "against 19 markets",
 		"The paper’s test", "Pure noise gives nearly 100%", "A robust test", "Placebo, 95%", "0.21 0.19", "0.50 0.54")
 }
 
+// ownSignals is a study of daily bars with no cells, as with fits: false.
+func ownSignals(t testing.TB, years, assets int) *fixture {
+	f := newFixture(t, nil, []string{"1d"}, []string{"noise", "edge"}, numbered("A", assets), never)
+	f.Signals, f.Tables, f.Sweep, f.Imputations, f.Diagnoses = f.Variants, nil, Sweep{}, nil, nil
+	f.Members = make([][]string, years)
+	for y := range years {
+		f.Quarters = append(f.Quarters, fmt.Sprint(2005+y))
+		for i, asset := range f.Assets {
+			if from := i%(2*years) - years; y >= from && y <= max(0, from)+i%37 {
+				f.Members[y] = append(f.Members[y], asset)
+			}
+		}
+	}
+	f.addSignals()
+	return f
+}
+
+func TestOwnSignalsWithoutCells(t *testing.T) {
+	f := ownSignals(t, 20, 3000)
+	files := f.render(t)
+	text := textOf(files["report.html"], "<body>", "<footer>")
+	wantAll(t, text, "Do these signals predict returns?", "3,000 assets in 20 years from 2005 to 2024, on daily bars, with 2 signals.",
+		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "Of 3,000 assets,", "The assets in each year")
+	for _, word := range []string{"paper", "quarter", "cell", "topolog", "score"} {
+		if i := strings.Index(strings.ToLower(text), word); i >= 0 {
+			t.Errorf("the page speaks of what it does not hold: %q", text[max(0, i-40):i+20])
+		}
+	}
+	if size := len(files["report.html"]); size > 200e3 {
+		t.Errorf("the page has %d bytes", size)
+	}
+}
+
+func TestOwnSignalsHaveNoGraphs(t *testing.T) {
+	f := newFixture(t, []string{"2025-03"}, []string{"60m"}, []string{"mine"}, numbered("A", 3), never)
+	f.Signals, f.Trainings = f.Variants, nil
+	wantAll(t, textOf(f.render(t)["report.html"], "<body>", "<script"), "Does mine predict returns?", "Month × timeframe")
+	if f.reads.markets.Load() > 0 {
+		t.Error("the source was asked for graphs")
+	}
+}
+
+func TestTurnover(t *testing.T) {
+	u := newUniverse([]string{"2021", "2022", "2023"}, [][]string{{"A", "B", "C"}, {"A", "D"}, {"A", "C", "D"}})
+	wantAll(t, u.Summary, "Of 4 assets, 1 joined after the start and 1 left before the end.")
+	wantAll(t, string(u.Table.latex()), `2021 & -- & -- & 3 \\`, `2022 & D & C, B & 2 \\`, `2023 & C & -- & 3 \\`)
+	if newUniverse([]string{"2021", "2022"}, [][]string{{"A"}, {"A"}}) != nil {
+		t.Error("a universe that never changes is drawn")
+	}
+}
+
 func TestChecksThatWereNotMadeAreNamed(t *testing.T) {
-	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, names("A", 3), never)
+	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, numbered("A", 3), never)
 	for i := range f.pool {
 		f.pool[i].placebo, f.pool[i].forecast = nil, nil
 	}
@@ -91,7 +167,7 @@ func TestChecksThatWereNotMadeAreNamed(t *testing.T) {
 }
 
 func TestEveryCellFailed(t *testing.T) {
-	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, names("A", 3), func(int) bool { return true })
+	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, numbered("A", 3), func(int) bool { return true })
 	wantAll(t, textOf(f.render(t)["report.html"], "<body>", "<script"),
 		"No cell was fitted", "Why 3 cells failed", "2025Q2/60m/I/A2 The close of A2 is constant.")
 	if f.reads.surfaces.Load()+f.reads.series.Load()+f.reads.markets.Load() > 0 {
@@ -125,11 +201,12 @@ func TestBudget(t *testing.T) {
 		quarters, variants, assets int
 		megabytes, detailed        int
 	}{
-		{"720 cells", 4, 5, 9, 2, 720},
-		{"16,000 cells", 8, 5, 100, 8, maxDetailed},
+		{"the demo with its baselines", 4, 5, 10, 2, 800},
+		{"500 assets with baselines", 4, 5, 500, 5, maxDetailed},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
-			f := newFixture(t, names("Q", tt.quarters), paperTimeframes, names("V", tt.variants), names("A", tt.assets), never)
+			f := newFixture(t, numbered("Q", tt.quarters), paperTimeframes, numbered("V", tt.variants), numbered("A", tt.assets), never)
+			f.addSignals()
 			page := f.render(t)["report.html"]
 			if t.Logf("%d bytes", len(page)); len(page) > tt.megabytes*1e6 {
 				t.Errorf("the page has %d bytes, over %d MB", len(page), tt.megabytes)
@@ -139,7 +216,7 @@ func TestBudget(t *testing.T) {
 			if surfaces != tt.detailed+1 || series > tt.detailed+maxPanels*tt.assets || markets > maxPanels {
 				t.Errorf("%d surfaces, %d series and %d markets were read", surfaces, series, markets)
 			}
-			if said, want := strings.Contains(page, "included for the 4,800 cells"), tt.detailed < len(f.Cells); said != want {
+			if said, want := strings.Contains(page, "included for the 800 cells"), tt.detailed < len(f.Cells); said != want {
 				t.Errorf("the page says that cells lack detail: %t, want %t", said, want)
 			}
 		})
@@ -163,14 +240,15 @@ func TestRenderErrors(t *testing.T) {
 	if _, err := Render(&f.Input, brokenSource{f}); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("got %v, want the source's error", err)
 	}
-	f.Cells = f.Cells[1:]
-	if _, err := Render(&f.Input, f); err == nil || !strings.Contains(err.Error(), "47 cells for a grid of 48") {
-		t.Errorf("got %v, want an error about the missing cell", err)
+	f.Cells[0].Timeframe = "7m"
+	if _, err := Render(&f.Input, f); err == nil || !strings.Contains(err.Error(), "its grid has no 7m") {
+		t.Errorf("got %v, want an error about the stray cell", err)
 	}
 }
 
 func BenchmarkRender480(b *testing.B) {
-	f := newFixture(b, names("Q", 4), paperTimeframes, names("V", 3), names("A", 10), never)
+	f := newFixture(b, numbered("Q", 4), paperTimeframes, numbered("V", 3), numbered("A", 10), never)
+	f.addSignals()
 	for b.Loop() {
 		f.render(b)
 	}
@@ -203,7 +281,7 @@ func TestFindings(t *testing.T) {
 func TestTheForecastsPValueIsTheVerdicts(t *testing.T) {
 	o := hostileFixture(t).Evidence.OutOfSample
 	o.P, o.All.P, o.ByTimeframe[0].P, o.ByTimeframe[1].P = 0.6, 0.391, 0.3, 0.8
-	table := forecastTable(o)
+	table := forecastTable(o, "quarter")
 	for name, want := range map[string][]string{"p": {"0.600", "1.000", "0.600"}, "Unadjusted p": {"0.300", "0.800", "0.391"}} {
 		column := slices.Index(table.Head, name)
 		if got := each(table.Rows, func(row []entry) string { return row[column].Text }); !slices.Equal(got, want) {

@@ -8,23 +8,40 @@ import (
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 )
 
+// question says what the study asks.
+func question(in *Input) string {
+	switch own := len(in.Signals); {
+	case own == 0 && len(in.scores()) > 0:
+		return "A topological anomaly score rates how unusual an asset’s place among its peers is. Does it predict returns?"
+	case own == 1 && len(in.scores()) == 0:
+		return "Does " + in.Signals[0] + " predict returns?"
+	}
+	return "Do these signals predict returns?"
+}
+
 // scope says in a sentence what was run.
 func scope(in *Input) string {
-	period := in.Quarters[0]
-	if n := len(in.Quarters); n > 4 {
-		period = fmt.Sprintf("%d quarters from %s to %s", n, period, in.Quarters[n-1])
-	} else if n > 1 {
-		period = list(in.Quarters)
+	period := " in " + list(in.Quarters)
+	if n := len(in.Quarters); n > 2 {
+		period = fmt.Sprintf(" in %s from %s to %s", plural(n, periodNoun(in.Quarters[0])), in.Quarters[0], in.Quarters[n-1])
+	} else if in.Quarters[0] == "all" {
+		period = " over their whole history"
 	}
-	baselines := len(in.baselines())
-	var scores []string
-	if own := len(in.Variants) - baselines; own > 0 {
-		scores = append(scores, plural(own, "variant")+" of the score")
+	var tried []string
+	if n := len(in.Signals); n > 0 {
+		tried = append(tried, plural(n, "signal"))
 	}
-	if baselines > 0 {
-		scores = append(scores, plural(baselines, "simple baseline"))
+	if n := len(in.scores()); n > 0 {
+		tried = append(tried, plural(n, "variant")+" of the score of Ozimek (“the paper”)")
 	}
-	return fmt.Sprintf("%s in %s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, list(in.Timeframes), list(scores))
+	if n := len(in.baselines()); n > 0 {
+		tried = append(tried, plural(n, "simple baseline"))
+	}
+	bars := list(in.Timeframes)
+	if bars == "1d" {
+		bars = "daily"
+	}
+	return fmt.Sprintf("%s%s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, bars, list(tried))
 }
 
 // A check is one line of the summary. One that was not made has no Finding.
@@ -33,12 +50,12 @@ type check struct {
 	Passed            bool
 }
 
-func checks(e *verdict.Evidence) []check {
+func checks(e *verdict.Evidence, period string) []check {
 	d := e.Discoveries
 	all := []check{
 		{"Does any single cell stand out?", fmt.Sprintf("%s of %s, at a 5%% false discovery rate", count(d.Discovered), count(d.Cells)), d.Discovered > 0},
 		{Question: "Does the link beat a placebo?"},
-		{Question: "Do forecasts track the next quarter?"},
+		{Question: "Do forecasts track the next " + period + "?"},
 	}
 	if p := e.Placebo; p != nil {
 		all[1].Finding, all[1].Passed = fmt.Sprintf("%s against %s markets with random signs", pEquals(p.P), count(p.Replicates)), p.P <= level

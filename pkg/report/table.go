@@ -21,6 +21,8 @@ type table struct {
 type entry struct {
 	Text   string
 	Strong bool
+	// Under marks the name of a row that belongs to the row above.
+	Under bool
 	// Marks refer to the table's notes.
 	Marks string
 	// Aside is a figure for comparison. Only the page shows it.
@@ -81,6 +83,9 @@ func (t *table) latex() []byte {
 
 func (e entry) latex() string {
 	text := tex(e.Text)
+	if e.Under {
+		text = `\quad ` + text
+	}
 	if e.Strong {
 		text = `\textbf{` + text + "}"
 	}

@@ -7,7 +7,7 @@ const command = (words, cell) => html("code", {},
 
 function showCell(cell) {
   const body = byId("cell-body"), wasOpen = body.querySelector("details")?.open;
-  byId("cell-name").textContent = `${cell.asset} in ${cell.quarter}, ${cell.timeframe} bars, variant ${cell.variant}`;
+  byId("cell-name").textContent = `${cell.asset} in ${cell.quarter}, ${cell.timeframe} bars, ${study.signals?.includes(cell.variant) ? "signal" : "variant"} ${cell.variant}`;
   body.replaceChildren(html("p", {}, cell.error ? `This cell failed. ${cell.error}` : finding(cell)));
   const detail = study.details[cell.index];
   if (detail) {
@@ -16,16 +16,16 @@ function showCell(cell) {
       html("div", {class: "multiples three"},
         surfaceChart(cell, beta, bytes(detail.zero)), horizonChart(cell, byHorizon, decode(detail.error)[0]), lagChart(cell, byLag)),
       html("div", {class: "lower"}, seriesCharts(cell, decode(detail.score)), figuresOf(cell)));
-  } else if (!cell.error) {
+  } else if (cell.fitted) {
     body.append(html("div", {class: "lower"}, figuresOf(cell)), note("This file omits the cell’s surface. To get it: ", command("export last surface", cell)));
   }
-  body.append(lineageOf(cell));
-  body.lastChild.open = wasOpen;
+  if (cell.fitted || cell.error) body.append(Object.assign(lineageOf(cell, detail?.digests), {open: wasOpen}));
 }
 
 function finding(cell) {
+  if (!cell.fitted) return `${cell.asset} has no cell in this ${study.period}: it was not a member, or had too few bars.`;
   const p = `p ${cell.p_robust < 1e-9 ? "" : "= "}${pValue(cell.p_robust)}`;
-  const chosen = cell.index === study.first ? " It is the strongest cell in the verdict, not a typical one." : "";
+  const chosen = cell.index === study.first ? " It is the strongest cell, not a typical one." : "";
   if (cell.discovery) return `This cell is a discovery: the robust test finds a link (${p}), even allowing for the number of cells.${chosen}`;
   if (cell.p_robust < 0.05) return `Taken alone, this cell passes the robust test (${p}), as about one in twenty does by chance.${chosen}`;
   return `The robust test finds no link in this cell (${p}), so its shape may well be noise.`;
@@ -110,19 +110,21 @@ function settings(...keys) {
   return keys.flatMap(key => leaves(key, study.lineage.settings?.[key])).join(", ");
 }
 
-function lineageOf(cell) {
+function lineageOf(cell, [score, fit] = []) {
   const {units, ingest, impute, bars, topology} = study.lineage;
   const steps = [
     ...units.filter(unit => unit.assets.includes(cell.asset)).flatMap(unit => unit.files).map(f => ["file", f.digest, f.name]),
     ["ingest", ingest[`${cell.quarter}/${cell.asset}`], settings("input", "calendar")],
     ["impute", impute[cell.quarter], `All assets in ${cell.quarter}. ${settings("impute")}`],
     ["bars", bars[cell.panel], `Aggregated to ${cell.timeframe}.`],
-    ["topology", topology[cell.panel], settings("topology")],
-    ["score", cell.score, `Variant ${cell.variant}. ${study.baselines.includes(cell.variant) ? "" : settings("seed", "vae")}`],
-    ["fit", cell.fit, settings("fofr")],
+    ...(study.signals?.includes(cell.variant) ? [["signal", score, `The values of ${cell.variant}.`]] : [
+      ["topology", topology[cell.panel], settings("topology")],
+      ["score", score, `Variant ${cell.variant}. ${study.baselines?.includes(cell.variant) ? "" : settings("seed", "vae")}`],
+    ]),
+    ["fit", fit, settings("fofr")],
   ];
   return html("details", {}, html("summary", {}, "Where this cell came from"),
     html("table", {class: "figures lineage"}, html("tbody", {}, steps.map(([stage, digest, made]) =>
-      html("tr", {}, html("th", {scope: "row"}, stage), html("td", {}, html("code", {}, digest || "no output")), html("td", {}, made))))),
+      html("tr", {}, html("th", {scope: "row"}, stage), html("td", {}, html("code", {}, digest || "–")), html("td", {}, made))))),
     note("Each code is the start of the SHA-256 digest of that step’s output. For the full record: ", command("lineage last", cell)));
 }

@@ -3,9 +3,8 @@
 "use strict";
 
 const byId = id => document.getElementById(id);
-const study = JSON.parse(byId("study").textContent);
-const factors = [study.quarters, study.timeframes, study.variants, study.assets];
-const cellCount = study.cells.error.length;
+const study = JSON.parse(byId("study")?.textContent ?? "null"); // A study may have no cells.
+const factors = study && [study.quarters, study.timeframes, study.variants, study.assets];
 
 // A cell's index and its level of each factor determine one another.
 const indexOf = levels => levels.reduce((index, level, f) => index * factors[f].length + level, 0);
@@ -18,15 +17,17 @@ function levelsOf(index) {
   return levels;
 }
 
-const cells = Array.from({length: cellCount}, (_, index) => {
-  const names = levelsOf(index).map((level, f) => factors[f][level]);
-  const [quarter, timeframe, variant, asset] = names;
-  const cell = {index, quarter, timeframe, variant, asset, ...study.windows[timeframe], path: names.join("/"), panel: `${quarter}/${timeframe}`};
-  for (const [name, column] of Object.entries(study.cells)) cell[name] = column[index];
-  cell.error = study.errors[cell.error];
-  return cell;
-});
-for (const index of study.discovered) cells[index].discovery = true;
+let cells;
+function readCells() {
+  cells = study.cells.error.map((cause, index) => {
+    const names = levelsOf(index).map((level, f) => factors[f][level]);
+    const [quarter, timeframe, variant, asset] = names, panel = `${quarter}/${timeframe}`;
+    const cell = {index, quarter, timeframe, variant, asset, ...study.windows[panel], path: names.join("/"), panel};
+    for (const [name, column] of Object.entries(study.cells)) cell[name] = column[index];
+    return Object.assign(cell, {error: study.errors[cause], fitted: cause === 0});
+  });
+  for (const index of study.discovered) cells[index].discovery = true;
+}
 
 const bytes = base64 => Uint8Array.from(atob(base64), c => c.charCodeAt(0));
 const decode = ({low, high, values}) => values.map(v => Array.from(bytes(v), b => low + (high - low) * b / 255));

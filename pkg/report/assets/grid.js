@@ -1,12 +1,12 @@
-// The heat map: a table for each quarter, with a row for each asset.
+// The heat map: a table for each period, with a row for each asset.
 
-const fitted = cells.filter(cell => !cell.error);
-const rejects = key => `${fitted.filter(cell => cell[key] < 0.05).length.toLocaleString("en")} of ${fitted.length.toLocaleString("en")}`;
+const tally = test => cells.filter(cell => cell.fitted && test(cell)).length.toLocaleString("en");
+const rejects = key => `${tally(cell => cell[key] < 0.05)} of ${tally(() => true)}`;
 
 // A colouring sorts cells into classes at its breaks. Each class has a shade.
 const byP = (key, label, reading) => ({label, reading, value: cell => cell[key], format: pValue, breaks: [0.001, 0.01, 0.05], shades: [5, 4, 2, 0]});
 const bySize = (label, value, breaks, reading) => ({label, reading, value, format: v => v.toFixed(2), breaks, shades: [0, 1, 2, 3, 4, 5]});
-const colourings = [
+const colourings = () => [
   byP("p_robust", "Robust test", `The robust test rejects in ${rejects("p_robust")} cells. With no link at all, about one in twenty would be blue, ` +
     "often in runs, since neighbours share their prices."),
   byP("p_paper", "The paper’s test", `The paper’s test rejects in ${rejects("p_paper")} cells, as it does on pure noise. The robust test rejects in ${rejects("p_robust")}.`),
@@ -46,34 +46,35 @@ function buildGrid() {
 }
 
 function paintGrid({value, format, breaks, shades, label, reading, absent}) {
-  const marked = label === colourings[0].label && study.discovered.length > 0;
+  const robust = label === "Robust test", marked = robust && study.discovered.length > 0;
   for (const cell of cells) {
-    const v = cell.error ? null : value(cell), square = squares[cell.index];
-    square.className = cell.error ? "failed" : v == null ? "absent" : `shade${shades[breaks.filter(b => v >= b).length]}`;
+    const v = cell.fitted ? value(cell) : null, square = squares[cell.index];
+    square.className = cell.error ? "failed" : !cell.fitted ? "out" : v == null ? "absent" : `shade${shades[breaks.filter(b => v >= b).length]}`;
     square.classList.toggle("discovery", marked && cell.discovery === true);
     square.classList.toggle("first", cell.variant === study.variants[0]);
-    square.title = cell.error ? `${cell.path}: failed` : `${cell.path}\n${label}: ${v == null ? absent : format(v)}` +
-      (label === colourings[0].label ? "" : `\nRobust test: ${pValue(cell.p_robust)}`);
+    square.title = !cell.fitted ? `${cell.path}: ${cell.error ? "failed" : "not in the study"}` : `${cell.path}\n${label}: ${v == null ? absent : format(v)}` +
+      (robust ? "" : `\nRobust test: ${pValue(cell.p_robust)}`);
   }
   const key = (style, text) => html("span", {}, html("i", {class: style}), text), p = format === pValue ? "p " : "";
   byId("legend").replaceChildren(
     key(`shade${shades[0]}`, `${p}< ${breaks[0]}`),
     ...breaks.map((b, i) => key(`shade${shades[i + 1]}`, i + 1 < breaks.length ? `${b}–${breaks[i + 1]}` : `≥ ${b}`)),
     ...(marked ? [key("shade5 discovery", "discovery")] : []),
-    ...(fitted.some(cell => value(cell) == null) ? [key("absent", absent)] : []),
-    ...(fitted.length < cellCount ? [key("failed", "failed")] : []));
+    ...(cells.some(cell => cell.fitted && value(cell) == null) ? [key("absent", absent)] : []),
+    ...(cells.some(cell => cell.error) ? [key("failed", "failed")] : []),
+    ...(cells.some(cell => !cell.fitted && !cell.error) ? [key("out", "not in the study")] : []));
   byId("reading").textContent = reading;
 }
 
 // neighbour returns the cell that a key leads to, or undefined. Left and right run on
-// through the quarters, and up and down pass over the assets that a search hides.
+// through the periods, and up and down pass over the assets that a search hides.
 function neighbour(index, key) {
   const assets = study.assets.length, row = index % assets;
   const step = {ArrowLeft: -assets, ArrowRight: assets, ArrowUp: -1, ArrowDown: 1}[key];
   if (key === "Home") return row;
-  if (key === "End") return cellCount - assets + row;
+  if (key === "End") return cells.length - assets + row;
   if (!step) return undefined;
-  const [first, last] = key === "ArrowUp" || key === "ArrowDown" ? [index - row, index - row + assets - 1] : [0, cellCount - 1];
+  const [first, last] = key === "ArrowUp" || key === "ArrowDown" ? [index - row, index - row + assets - 1] : [0, cells.length - 1];
   for (let next = index + step; next >= first && next <= last; next += step) {
     if (!squares[next].parentNode.hidden) return next;
   }
