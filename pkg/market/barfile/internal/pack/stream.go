@@ -32,10 +32,32 @@ var (
 		// With no concurrency the decoder starts no goroutine, and need not be closed.
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	}}
-	XZ    = &Codec{"xz", func(r io.Reader) (io.Reader, error) { return xz.ReaderConfig{DictCap: maxWindow}.NewReader(r) }}
+	XZ = &Codec{"xz", func(r io.Reader) (io.Reader, error) {
+		return xz.ReaderConfig{DictCap: maxWindow}.NewReader(&xzSource{r: r})
+	}}
 	Bzip2 = &Codec{"bzip2", func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }}
 	LZ4   = &Codec{"LZ4", func(r io.Reader) (io.Reader, error) { return lz4.NewReader(r), nil }}
 )
+
+// An xzSource fails unless it ends as xz does, with "YZ" and perhaps zeros. The
+// library takes a file that is cut between two blocks for a whole one.
+type xzSource struct {
+	r    io.Reader
+	last [2]byte // that are not zero
+}
+
+func (s *xzSource) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	for _, c := range p[:n] {
+		if c != 0 {
+			s.last = [2]byte{s.last[1], c}
+		}
+	}
+	if errors.Is(err, io.EOF) && string(s.last[:]) != "YZ" {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
+}
 
 var bzip2Start = regexp.MustCompile(`^BZh[1-9](1AY&SY|\x17rE8P)`)
 

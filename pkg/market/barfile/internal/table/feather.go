@@ -261,8 +261,7 @@ func (f *featherReader) load(m message) error {
 	return nil
 }
 
-// unpack returns the buffers of a message and their total size. It checks that
-// size before it unpacks any.
+// unpack returns the buffers of a message and their total size.
 func (f *featherReader) unpack(m message) (buffers [][]byte, total int64, err error) {
 	body, err := readAt(m.body, 0, m.body.Size())
 	if err != nil {
@@ -275,36 +274,45 @@ func (f *featherReader) unpack(m message) (buffers [][]byte, total int64, err er
 	if total = int64(len(body)); compression.Bytes == nil {
 		return buffers, total, nil
 	}
-	// A compressed buffer starts with its size when unpacked, or -1 if it was left as it is.
+	// A compressed buffer starts with its size when unpacked, or -1 if it was
+	// left as it is. Some writers get that size wrong, so it is only a first check.
+	var stated, unpacked int64
 	for _, b := range buffers {
 		if len(b) > 0 {
-			total += min(max(signedAt(b, 0, 8), 0), pack.MaxBytes+1)
+			stated += min(max(signedAt(b, 0, 8), 0), pack.MaxBytes+1)
 		}
 	}
-	f.unpacked += total - int64(len(body))
-	if err := pack.CheckSize(f.packed, f.unpacked); err != nil {
-		return nil, 0, err
-	} else if f.kept+total > maxInMemory {
-		return nil, 0, errBatch
+	fits := func(size int64) error {
+		if err := pack.CheckSize(f.packed, f.unpacked+size); err != nil || f.kept+total+size <= maxInMemory {
+			return err
+		}
+		return errBatch
 	}
+	if err := fits(stated); err != nil {
+		return nil, 0, err
+	}
+	codec := []*pack.Codec{pack.LZ4, pack.Zstd}[compression.number(0, 1, 0)]
 	for i, b := range buffers {
 		if len(b) == 0 {
 			continue
 		}
 		size := signedAt(b, 0, 8)
-		if buffers[i] = b[8:]; size < 0 {
+		if buffers[i] = b[8:]; size <= 0 {
 			continue
 		}
-		switch buffers[i] = make([]byte, size); {
-		case size == 0:
-		case compression.number(0, 1, 0) == 0:
-			err = fill(buffers[i], pack.LZ4.Decode(bytes.NewReader(b[8:])))
-		default:
-			err = unzstd(buffers[i], b[8:])
+		const step = 1 << 20
+		plain, r := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead)), codec.Decode(bytes.NewReader(b[8:]))
+		for n := int64(step); n == step; {
+			n, err = plain.ReadFrom(io.LimitReader(r, step))
+			if unpacked += n; err == nil {
+				err = fits(unpacked)
+			}
+			if err != nil {
+				return nil, 0, err
+			}
 		}
-		if err != nil {
-			return nil, 0, err
-		}
+		buffers[i] = slices.Clip(plain.Bytes())
 	}
-	return buffers, total, nil
+	f.unpacked += unpacked
+	return buffers, total + unpacked, nil
 }

@@ -46,7 +46,7 @@ func (p *parquetReader) open(data *io.SectionReader) error {
 	columns, lists := leafColumns(file.Root()), 0
 	elements := slices.DeleteFunc(slices.Clone(file.Metadata().Schema[1:]), func(e format.SchemaElement) bool { return !e.Type.Valid })
 	for i, c := range columns {
-		name, writer := strings.Join(c.Path(), " "), valueWriter(c.Type())
+		name, writer := stringText(strings.Join(c.Path(), " ")), valueWriter(c.Type())
 		if _, half := elements[i].LogicalType.Value.(*format.Float16Type); half {
 			writer = halfValue
 		}
@@ -99,7 +99,8 @@ func (p *parquetReader) read() error {
 	if len(p.ready) == 0 {
 		n, err := p.rows.ReadRows(p.batch)
 		switch {
-		case errors.Is(err, encoding.ErrNotSupported):
+		// The library cannot read DuckDB's deltas of unsigned numbers, and has no error to compare with.
+		case errors.Is(err, encoding.ErrNotSupported), err != nil && strings.Contains(err.Error(), "first value out of range"):
 			return pack.Unsupported(fmt.Sprintf("an encoding in this Parquet file (%v)", err), "save it with the default encodings")
 		case err != nil && !errors.Is(err, io.EOF):
 			return err
