@@ -58,6 +58,7 @@ func appendBars(p, more *market.Panel) *market.Panel {
 		return more
 	}
 	p.Times, p.SessionOpen = slices.Concat(p.Times, more.Times), slices.Concat(p.SessionOpen, more.SessionOpen)
+	p.Ends, p.CloseTier = slices.Concat(p.Ends, more.Ends), nil
 	for i := range p.Assets {
 		p.Open[i], p.Close[i] = slices.Concat(p.Open[i], more.Open[i]), slices.Concat(p.Close[i], more.Close[i])
 		p.High[i], p.Low[i] = slices.Concat(p.High[i], more.High[i]), slices.Concat(p.Low[i], more.Low[i])

@@ -3,7 +3,6 @@ package activities
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -11,7 +10,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
-// barsStep aggregates a quarter to one timeframe, in the study's order of assets.
+// barsStep aggregates a period to one timeframe, in the study's order of assets.
 type barsStep struct {
 	Imputed   dag.Input[panel]
 	Timeframe market.Timeframe
@@ -37,25 +36,19 @@ type panel struct{ *market.Panel }
 
 // arrange returns the given assets, in that order, at a coarser timeframe.
 func (p panel) arrange(tf market.Timeframe, assets []string) (panel, error) {
-	index := make([]int, len(assets))
-	for i, asset := range assets {
-		if index[i] = slices.Index(p.Assets, asset); index[i] < 0 {
-			return panel{}, fmt.Errorf("the bars lack %s", asset)
-		}
-	}
-	pick := func(wide [][]float64) [][]float64 { return each(index, func(i int) []float64 { return wide[i] }) }
-	picked := &market.Panel{
-		Assets: assets, Interval: p.Interval, Times: p.Times, SessionOpen: p.SessionOpen,
-		Open: pick(p.Open), High: pick(p.High), Low: pick(p.Low), Close: pick(p.Close), Volume: pick(p.Volume),
-		Imputed: each(index, func(i int) []market.Tier { return p.Imputed[i] }),
-	}
-	bars, err := picked.Aggregate(tf)
+	bars, err := p.Select(assets).Aggregate(tf)
 	return panel{bars}, err
 }
 
 func (p panel) MarshalBinary() ([]byte, error) {
-	n := len(p.Assets)
-	return table.Table{
+	n, ends := len(p.Assets), make([]int64, len(p.Times))
+	for k := range ends {
+		ends[k] = p.End(k)
+	}
+	tiers := func(name string, wide [][]market.Tier) table.Column {
+		return table.Ints(name, each(interleave(wide), func(t market.Tier) int64 { return int64(t) }))
+	}
+	t := table.Table{
 		table.Times("time", spread(p.Times, n)),
 		table.Texts("asset", slices.Repeat(p.Assets, len(p.Times))),
 		table.Floats("open", interleave(p.Open)),
@@ -63,10 +56,15 @@ func (p panel) MarshalBinary() ([]byte, error) {
 		table.Floats("low", interleave(p.Low)),
 		table.Floats("close", interleave(p.Close)),
 		table.Floats("volume", interleave(p.Volume)),
-		table.Ints("imputed", each(interleave(p.Imputed), func(t market.Tier) int64 { return int64(t) })),
+		tiers("imputed", p.Imputed),
 		table.Times("session_open", spread(p.SessionOpen, n)),
 		table.Ints("minutes", repeat(int64(p.Interval), n*len(p.Times))),
-	}.MarshalBinary()
+		table.Times("end", spread(ends, n)),
+	}
+	if p.CloseTier != nil {
+		t = append(t, tiers("close_imputed", p.CloseTier))
+	}
+	return t.MarshalBinary()
 }
 
 func (p *panel) UnmarshalBinary(data []byte) error {
@@ -79,13 +77,22 @@ func (p *panel) UnmarshalBinary(data []byte) error {
 	}
 	assets := assetsOf(t)
 	n := len(assets)
+	tiers := func(name string) [][]market.Tier {
+		return separate(each(t.Ints(name), func(t int64) market.Tier { return market.Tier(t) }), n)
+	}
 	p.Panel = &market.Panel{
 		Assets: assets, Interval: market.Timeframe(t.Ints("minutes")[0]),
 		Times: every(t.Ints("time"), n), SessionOpen: every(t.Ints("session_open"), n),
 		Open: separate(t.Floats("open"), n), High: separate(t.Floats("high"), n),
 		Low: separate(t.Floats("low"), n), Close: separate(t.Floats("close"), n),
 		Volume:  separate(t.Floats("volume"), n),
-		Imputed: separate(each(t.Ints("imputed"), func(t int64) market.Tier { return market.Tier(t) }), n),
+		Imputed: tiers("imputed"),
+	}
+	if t.Has("end") { // Older stores lack it.
+		p.Ends = every(t.Ints("end"), n)
+	}
+	if t.Has("close_imputed") {
+		p.CloseTier = tiers("close_imputed")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -61,6 +62,11 @@ func (t Table) Len() int {
 }
 
 // column panics on a name that the table lacks: that is a fault in the caller.
+// Has reports whether the table has a column.
+func (t Table) Has(name string) bool {
+	return slices.ContainsFunc(t, func(c Column) bool { return c.name == name })
+}
+
 func (t Table) column(name string) Column {
 	for _, c := range t {
 		if c.name == name {
