@@ -83,7 +83,7 @@ func forecastTable(o *verdict.OutOfSample, period string) *table {
 	}
 	add("All", o.All, &o.P)
 	t.explain("Both p-values test whether higher forecasts go with higher returns. The unadjusted one pools the cells of its row. " +
-		"The other allows for the number of timeframes, is the smallest of theirs in the last row, and is the one that the verdict uses. " +
+		"The other allows for the number of timeframes, and in the last row is the smallest of theirs: that is the p quoted elsewhere. " +
 		"R² below 0 means a larger error than forecasting the earlier " + period + "’s mean. " +
 		"Gross and net are what a rule that trades on the forecasts earns in a session, in basis points, before and after costs.")
 	return t

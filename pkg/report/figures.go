@@ -27,7 +27,7 @@ var (
 const textWidth = 6.3 * vg.Inch
 
 // figures returns the figures for a manuscript.
-func (p *page) figures(src Source) ([]File, error) {
+func (p *page) figures(src Source) ([]figure, error) {
 	var all []figure
 	for _, s := range p.Parts {
 		all = append(all, s.figures()...)
@@ -55,8 +55,7 @@ func (p *page) figures(src Source) ([]File, error) {
 			links.Draw(draw.Crop(c, 4, -8, 4, -4))
 		}})
 	}
-	files, err := inParallel(all, figure.files)
-	return slices.Concat(files...), err
+	return all, nil
 }
 
 func textStyle(size vg.Length) text.Style {

@@ -111,6 +111,20 @@ func remarks(in *Input) [][]span {
 }
 
 func (p *page) files(src Source) ([]File, error) {
+	figures, err := p.figures(src)
+	if err != nil {
+		return nil, err
+	}
+	writers := []func() ([]File, error){p.texts}
+	for _, f := range figures {
+		writers = append(writers, f.files)
+	}
+	files, err := inParallel(writers, func(write func() ([]File, error)) ([]File, error) { return write() })
+	return slices.Concat(files...), err
+}
+
+// texts returns the page and the tables.
+func (p *page) texts() ([]File, error) {
 	html, err := p.html()
 	if err != nil {
 		return nil, fmt.Errorf("write report.html: %w", err)
@@ -119,8 +133,7 @@ func (p *page) files(src Source) ([]File, error) {
 	for _, t := range p.tables() {
 		files = append(files, File{"tables/" + t.Name + ".tex", t.latex()})
 	}
-	figures, err := p.figures(src)
-	return append(files, figures...), err
+	return files, nil
 }
 
 // tables returns those that are saved as LaTeX.

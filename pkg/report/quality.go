@@ -92,6 +92,9 @@ func diagnosticsTable(all []Diagnosis) *table {
 	for _, series := range diagnosed {
 		var tested, rejected [5]int
 		rows := where(all, func(d Diagnosis) bool { return d.Series == series[0] })
+		if len(rows) == 0 {
+			continue
+		}
 		for _, d := range rows {
 			var memory *diagnose.Test
 			if d.GPH != nil {

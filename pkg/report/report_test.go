@@ -278,7 +278,7 @@ func TestFindings(t *testing.T) {
 	}
 }
 
-func TestTheForecastsPValueIsTheVerdicts(t *testing.T) {
+func TestOneForecastValueIsCalledP(t *testing.T) {
 	o := hostileFixture(t).Evidence.OutOfSample
 	o.P, o.All.P, o.ByTimeframe[0].P, o.ByTimeframe[1].P = 0.6, 0.391, 0.3, 0.8
 	table := forecastTable(o, "quarter")
