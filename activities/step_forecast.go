@@ -79,7 +79,7 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 
 // describeWith prepares bars for scoring, with a radius that was learnt on others.
 func describeWith(epsilon float64, bars *market.Panel, p topology.Params) (in score.Input, err error) {
-	in.Returns = bars.Returns()
+	in.Returns, in.Topology = bars.Returns(), p
 	in.Shape, err = topology.Describe(in.Returns, p, epsilon)
 	return in, err
 }

@@ -288,7 +288,7 @@ func TestScoreAppliesTheRunsModel(t *testing.T) {
 	}
 	w.run(2, "score", "--data", "bars/SYN001.csv").says("lack SYN002")
 	w.run(0, "score", "--data", "bars", "--variant", "iii")
-	w.run(2, "score", "--data", "bars", "--variant", "IV").says("not a score variant")
+	w.run(2, "score", "--data", "bars", "--variant", "V").says("not a score variant")
 }
 
 func TestRealBars(t *testing.T) {

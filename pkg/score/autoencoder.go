@@ -1,10 +1,14 @@
+//dag:choice I II III IV
+
 package score
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/topogrid/topogrid/pkg/topology"
 	"github.com/topogrid/topogrid/pkg/vae"
 )
 
@@ -16,9 +20,9 @@ const (
 )
 
 func init() {
-	register(I, autoencoderWith(vae.Raw))
-	register(II, autoencoderWith(vae.Aggregate))
-	register(III, autoencoderWith(vae.Attention))
+	register(I, autoencoderWith(vae.Raw, nil))
+	register(II, autoencoderWith(vae.Aggregate, nil))
+	register(III, autoencoderWith(vae.Attention, nil))
 }
 
 // collapsedKL is the mean KL divergence below which the posterior is taken to
@@ -27,37 +31,79 @@ const collapsedKL = 0.01
 
 type autoencoder struct {
 	Network *vae.Model `json:"network"`
+	// Order holds the assets as the network knows them, or is nil for the input's order.
+	Order []int `json:"order,omitempty"`
+
+	extra extension
 }
 
-func autoencoderWith(peers vae.Context) definition {
+// An extension gives two more descriptors for each row of Φ.
+type extension func(Input) ([][2]float64, error)
+
+func autoencoderWith(peers vae.Context, extra extension) definition {
 	return definition{
-		empty: func() scorer { return new(autoencoder) },
+		empty: func() scorer { return &autoencoder{extra: extra} },
 		train: func(ctx context.Context, in Input, p vae.Params, seed uint64) (scorer, error) {
-			network, err := vae.Train(ctx, descriptors(in), peers, p, seed)
+			a := &autoencoder{extra: extra}
+			if in.Topology.Cover == topology.Farthest {
+				a.Order = topology.Order(in.Returns) // Training shuffles from the order that it is given.
+			}
+			d, err := a.data(in)
 			if err != nil {
 				return nil, err
 			}
-			return &autoencoder{network}, nil
+			a.Network, err = vae.Train(ctx, d, peers, p, seed)
+			return a, err
 		},
 	}
 }
 
-func descriptors(in Input) vae.Data {
-	return vae.Data{Assets: in.Shape.Assets, Market: in.Shape.Market, Stock: in.Shape.Stock}
+func (a *autoencoder) data(in Input) (d vae.Data, err error) {
+	d = vae.Data{Assets: in.Shape.Assets, Market: in.Shape.Market, Stock: reorder(in.Shape.Stock, a.Order)}
+	if a.extra != nil {
+		d.Extra, err = a.extra(in)
+		d.Extra = reorder(d.Extra, a.Order)
+	}
+	return d, err
+}
+
+// reorder puts the rows of each snapshot in the given order, if there is one.
+func reorder[T any](rows []T, order []int) []T {
+	if order == nil {
+		return rows
+	}
+	out := make([]T, 0, len(rows))
+	for snapshot := range slices.Chunk(rows, len(order)) {
+		for _, i := range order {
+			out = append(out, snapshot[i])
+		}
+	}
+	return out
 }
 
 func (a *autoencoder) score(in Input, out *Scores) error {
+	n := in.Shape.Assets
 	if a.Network == nil {
 		return errors.New("the model holds no network; train it again")
 	}
-	surprise, irregularity, err := a.Network.Score(descriptors(in))
+	if a.Order != nil && (len(a.Order) != n || slices.Min(a.Order) < 0 || slices.Max(a.Order) >= n) {
+		return errors.New("the model's order of assets is damaged; train it again")
+	}
+	d, err := a.data(in)
 	if err != nil {
 		return err
 	}
-	n := in.Shape.Assets
-	for k := range in.snapshots() {
-		for i := range n {
-			out.Surprise[i][k], out.Irregularity[i][k] = surprise[k*n+i], irregularity[k*n+i]
+	surprise, irregularity, err := a.Network.Score(d)
+	if err != nil {
+		return err
+	}
+	for place := range n {
+		i := place
+		if a.Order != nil {
+			i = a.Order[place]
+		}
+		for k := range in.snapshots() {
+			out.Surprise[i][k], out.Irregularity[i][k] = surprise[k*n+place], irregularity[k*n+place]
 		}
 	}
 	return nil

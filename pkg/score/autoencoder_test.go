@@ -9,14 +9,15 @@ import (
 
 func TestAutoencodersScoreTheirOwnRows(t *testing.T) {
 	in := input(t, market(4, 4, 60))
+	d := vae.Data{Assets: in.Shape.Assets, Market: in.Shape.Market, Stock: in.Shape.Stock}
 	for v, peers := range map[Variant]vae.Context{I: vae.Raw, II: vae.Aggregate, III: vae.Attention} {
 		p := vae.DefaultParams()
 		p.Epochs, p.MinSteps = 2, 20
-		network, err := vae.Train(t.Context(), descriptors(in), peers, p, 1)
+		network, err := vae.Train(t.Context(), d, peers, p, 1)
 		if err != nil {
 			t.Fatal(err)
 		}
-		surprise, irregularity, err := network.Score(descriptors(in))
+		surprise, irregularity, err := network.Score(d)
 		if err != nil {
 			t.Fatal(err)
 		}

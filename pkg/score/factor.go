@@ -1,3 +1,5 @@
+//dag:choice factor
+
 package score
 
 import (

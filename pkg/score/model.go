@@ -17,6 +17,9 @@ type Input struct {
 	Returns [][]float64
 	// Shape holds the descriptors of those returns.
 	Shape *topology.Descriptors
+	// Topology holds the settings that gave them. Zero stands for the paper's
+	// cover and delay.
+	Topology topology.Params
 }
 
 func (in Input) snapshots() int { return len(in.Shape.Market) }

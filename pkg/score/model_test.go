@@ -33,7 +33,7 @@ func input(t *testing.T, returns [][]float64) Input {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Input{returns, shape}
+	return Input{Returns: returns, Shape: shape}
 }
 
 func train(t *testing.T, v Variant, in Input) *Model {
@@ -120,8 +120,8 @@ func TestParseVariant(t *testing.T) {
 			t.Errorf("%s: Baseline = %v", want, got)
 		}
 	}
-	_, err := ParseVariant("IV")
-	checkError(t, err, `"IV" is not a score variant; choose from I, II, III`)
+	_, err := ParseVariant("V")
+	checkError(t, err, `"V" is not a score variant; choose from I, II, III`)
 }
 
 func TestBadInput(t *testing.T) {
@@ -130,14 +130,14 @@ func TestBadInput(t *testing.T) {
 	holed[2][4] = math.NaN()
 	for want, bad := range map[string]Input{
 		"no descriptors":           {Returns: in.Returns},
-		"returns have 2 assets":    {in.Returns[:2], in.Shape},
-		"descriptors span 10 bars": {market(3, 3, 11), in.Shape},
-		"NaN at bar 4":             {holed, in.Shape},
+		"returns have 2 assets":    {Returns: in.Returns[:2], Shape: in.Shape},
+		"descriptors span 10 bars": {Returns: market(3, 3, 11), Shape: in.Shape},
+		"NaN at bar 4":             {Returns: holed, Shape: in.Shape},
 	} {
 		_, err := Train(t.Context(), ZScore, bad, vae.Params{}, 0)
 		checkError(t, err, want)
 	}
-	checkError(t, json.Unmarshal([]byte(`{"variant":"IV"}`), new(Model)), "not a score variant")
+	checkError(t, json.Unmarshal([]byte(`{"variant":"V"}`), new(Model)), "not a score variant")
 }
 
 func checkError(t *testing.T, err error, want string) {

@@ -1,12 +1,13 @@
 // Package score turns a market's returns and descriptors into an anomaly score
 // for each asset at each snapshot.
 //
-// Variants I, II and III are the autoencoders of Ozimek, section 3.3. The
-// baselines zscore and factor read the returns alone. [Train] learns a [Model]
-// from one stretch of bars, which can then score those bars or any others. A
-// snapshot's score depends only on the model and on bars up to its own.
+// Variants I, II and III are the autoencoders of Ozimek, section 3.3. [Train]
+// learns a [Model] from one stretch of bars, which can then score those bars or
+// any others. A snapshot's score depends only on the model and on bars up to its
+// own, and a common change of the returns' sign must leave it alone.
 //
-// A new variant is one file that calls register, and its test.
+// A new variant is one file that calls register, and its test. The file starts
+// with a dag:choice line, so that a change to it retrains no other variant.
 package score
 
 import (

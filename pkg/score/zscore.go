@@ -1,3 +1,5 @@
+//dag:choice zscore
+
 package score
 
 import (

@@ -69,7 +69,7 @@ func TestErrorsNameTheLineAndTheRemedy(t *testing.T) {
 		{"seed: 1\ntopology:\n  delay: 1\n  dimension: 0", 4, "topology.dimension is 0"},
 		{"\nassets: [A, B]", 2, "at least 3"},
 		{"\nassets: [A, B, A]", 2, "A twice"},
-		{"\nvariants: [I, IV]", 2, "choose from"},
+		{"\nvariants: [I, V]", 2, "choose from"},
 		{"quarters:\n  - 2025Q1\n  - 2025Q5", 3, "2025Q5"},
 		{"\ncalendar: LSE", 2, "XNYS"},
 		{"seed: 1\nseed: 2", 2, "seed"},

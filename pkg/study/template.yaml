@@ -15,7 +15,7 @@ from: ""                  # YYYY-MM-DD; empty: as the data
 to: ""
 quarters: []              # such as [2025Q2, 2025Q3] or [2020..2024]; empty: all covered to 80%
 timeframes: [5m, 15m, 30m, 60m]  # left out: 1d for daily bars
-variants: [I, II, III]    # and the baselines zscore and factor
+variants: [I, II, III]    # also IV, and the baselines zscore and factor
 fits: true                # false: only the pooled test, with no cells
 seed: 1                   # of the networks and the placebo
 
@@ -60,6 +60,7 @@ topology:
   dimension: 3            # returns in a point of the Takens embedding
   delay: 1                # bars between them
   coverage: 0.68          # more gives larger balls
+  cover: in_order         # or farthest, which no order of the assets changes
 
 vae:
   beta: 0.5               # weight of the KL term; a list here or in the next two is a grid

@@ -40,7 +40,7 @@ func BallMapper(points [][]float64, epsilon float64) Graph {
 		}
 	}
 	c := newCover(len(points), epsilon)
-	c.build(axes)
+	c.build(axes, InOrder)
 	g.Landmarks = c.landmarks
 	g.Edges = append(g.Edges, c.edges...)
 	for b := range c.landmarks {
@@ -57,6 +57,8 @@ type cover struct {
 	edges     [][2]int
 	covered   bitset
 	balls     bitset // the sets of members, end to end
+
+	gap, sorted []float64 // by point; the scratch of landmarksFarthest
 }
 
 func newCover(points int, epsilon float64) *cover {
@@ -75,25 +77,16 @@ func newCover(points int, epsilon float64) *cover {
 func (c *cover) ball(b int) bitset { return c.balls[b*len(c.covered):][:len(c.covered)] }
 
 // build covers a cloud indexed [axis][point].
-func (c *cover) build(axes [][]float64) {
+func (c *cover) build(axes [][]float64, rule Cover) {
 	c.landmarks, c.edges, c.balls = c.landmarks[:0], c.edges[:0], c.balls[:0]
 	clear(c.covered)
-	for centre := range c.points {
-		if c.covered.has(centre) {
-			continue
-		}
-		c.landmarks = append(c.landmarks, centre)
-		for w := range c.covered {
-			var word uint64
-			for i := min(64*w+64, c.points) - 1; i >= 64*w; i-- {
-				var inside uint64
-				if squaredDistance(axes, centre, i) <= c.reach {
-					inside = 1
-				}
-				word = word<<1 | inside
+	if rule == Farthest {
+		c.landmarksFarthest(axes)
+	} else {
+		for centre := range c.points {
+			if !c.covered.has(centre) {
+				c.addBall(axes, centre)
 			}
-			c.balls = append(c.balls, word)
-			c.covered[w] |= word
 		}
 	}
 	for a := range c.landmarks {
@@ -103,6 +96,22 @@ func (c *cover) build(axes [][]float64) {
 				c.edges = append(c.edges, [2]int{a, b})
 			}
 		}
+	}
+}
+
+func (c *cover) addBall(axes [][]float64, centre int) {
+	c.landmarks = append(c.landmarks, centre)
+	for w := range c.covered {
+		var word uint64
+		for i := min(64*w+64, c.points) - 1; i >= 64*w; i-- {
+			var inside uint64
+			if squaredDistance(axes, centre, i) <= c.reach {
+				inside = 1
+			}
+			word = word<<1 | inside
+		}
+		c.balls = append(c.balls, word)
+		c.covered[w] |= word
 	}
 }
 

@@ -37,8 +37,8 @@ func Describe(returns [][]float64, p Params, epsilon float64) (*Descriptors, err
 	if err != nil {
 		return nil, err
 	}
-	if !(epsilon > 0) || math.IsInf(epsilon, 0) {
-		return nil, fmt.Errorf("the ball radius is %g, but it must be finite and above 0; take it from Radius", epsilon)
+	if err := checkRadius(epsilon); err != nil {
+		return nil, err
 	}
 	n := e.assets
 	d := &Descriptors{
@@ -49,12 +49,19 @@ func Describe(returns [][]float64, p Params, epsilon float64) (*Descriptors, err
 	c := newCover(n, epsilon)
 	scratch := make([]float64, n)
 	for k := range e.snapshots {
-		c.build(e.cloud(k))
+		c.build(e.cloud(k), p.Cover)
 		degrees := c.degrees(scratch)
 		d.Market[k] = describeMarket(degrees, len(c.edges))
 		c.describeStocks(d.Stock[k*n:][:n], degrees)
 	}
 	return d, nil
+}
+
+func checkRadius(epsilon float64) error {
+	if !(epsilon > 0) || math.IsInf(epsilon, 0) {
+		return fmt.Errorf("the ball radius is %g, but it must be finite and above 0; take it from Radius", epsilon)
+	}
+	return nil
 }
 
 // degrees returns each ball's number of edges, in the memory of scratch.

@@ -27,7 +27,7 @@ func noise(seed uint64, assets, bars int) [][]float64 {
 // Worked by hand from Tables 2 and 3. With radius 1 the balls are {0,1},
 // {1,2,3}, {3,4} and {9}, and the first three form a path.
 func TestDescribe(t *testing.T) {
-	got, err := Describe([][]float64{{0}, {1}, {2}, {3}, {4}, {9}}, Params{1, 1, 0.68}, 1)
+	got, err := Describe([][]float64{{0}, {1}, {2}, {3}, {4}, {9}}, Params{Dimension: 1, Delay: 1, Coverage: 0.68}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -118,12 +118,12 @@ func TestBadInput(t *testing.T) {
 		p       Params
 		want    string
 	}{
-		{good, Params{0, 1, 0.68}, "dimension is 0"},
-		{good, Params{3, 0, 0.68}, "delay is 0"},
-		{good, Params{3, math.MaxInt, 0.68}, "delay is"},
-		{good, Params{3, 1, 68}, "coverage is 68"},
-		{good, Params{3, 1, math.NaN()}, "coverage is NaN"},
-		{good, Params{3, 3, 0.68}, "at least 7 bars, but got 5"},
+		{good, Params{Dimension: 0, Delay: 1, Coverage: 0.68}, "dimension is 0"},
+		{good, Params{Dimension: 3, Delay: 0, Coverage: 0.68}, "delay is 0"},
+		{good, Params{Dimension: 3, Delay: math.MaxInt, Coverage: 0.68}, "delay is"},
+		{good, Params{Dimension: 3, Delay: 1, Coverage: 68}, "coverage is 68"},
+		{good, Params{Dimension: 3, Delay: 1, Coverage: math.NaN()}, "coverage is NaN"},
+		{good, Params{Dimension: 3, Delay: 3, Coverage: 0.68}, "at least 7 bars, but got 5"},
 		{good[:1], p, "at least 2 assets"},
 		{[][]float64{{1, 2, 3}, {1, 2}}, p, "asset 1 has 2 returns"},
 		{[][]float64{{1, 2, 3}, {1, 2, math.NaN()}}, p, "asset 1 has the return NaN at bar 2"},

@@ -6,8 +6,8 @@
 // ([BallMapper]). [Describe] reduces each graph to four numbers for the market
 // and four for each asset.
 //
-// Returns are indexed [asset][bar]. The cover is greedy, so the order of the
-// assets is part of the input: another order can give another graph.
+// Returns are indexed [asset][bar]. With the paper's [Cover], the order of the
+// assets is part of the input.
 package topology
 
 import (
@@ -23,11 +23,13 @@ type Params struct {
 	Delay int `json:"delay"`
 	// Coverage is α in the rule of [Radius]. More gives larger balls.
 	Coverage float64 `json:"coverage"`
+	// Cover chooses the landmarks. Empty means [InOrder].
+	Cover Cover `json:"cover"`
 }
 
 // DefaultParams returns the paper's settings: m = 3, τ = 1, α = 0.68.
 func DefaultParams() Params {
-	return Params{Dimension: 3, Delay: 1, Coverage: 0.68}
+	return Params{Dimension: 3, Delay: 1, Coverage: 0.68, Cover: InOrder}
 }
 
 // maxSpan bounds the dimension and the delay, so that Offset cannot overflow.
@@ -42,6 +44,8 @@ func (p Params) Validate() error {
 		return fmt.Errorf("delay is %d, but a point's returns lie from 1 to %d bars apart; the paper uses 1", p.Delay, maxSpan)
 	case !(p.Coverage > 0 && p.Coverage < 1):
 		return fmt.Errorf("coverage is %g, but it is a probability above 0 and below 1; the paper uses 0.68", p.Coverage)
+	case p.Cover != "" && p.Cover != InOrder && p.Cover != Farthest:
+		return fmt.Errorf("cover is %q, which is unknown; use %s, as the paper does, or %s", p.Cover, InOrder, Farthest)
 	}
 	return nil
 }

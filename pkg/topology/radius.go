@@ -25,6 +25,13 @@ func Radius(returns [][]float64, p Params) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	if p.Cover == Farthest { // The sample of pairs must not follow the assets' order either.
+		for i, asset := range Order(returns) {
+			for t, r := range returns[asset] {
+				e.byBar[t*e.assets+i] = r
+			}
+		}
+	}
 	lo, hi := middle(e.squaredDistances(maxDistances))
 	median := (math.Sqrt(lo) + math.Sqrt(hi)) / 2
 	if median == 0 {

@@ -9,7 +9,7 @@ import (
 
 func TestRadius(t *testing.T) {
 	// The distances are 1, 2, 3, 4, 6 and 7. The quantiles are R's qnorm(0.84) and qnorm(0.75).
-	got, err := Radius([][]float64{{0}, {1}, {3}, {7}}, Params{1, 1, 0.68})
+	got, err := Radius([][]float64{{0}, {1}, {3}, {7}}, Params{Dimension: 1, Delay: 1, Coverage: 0.68})
 	if want := 0.994457883209753 * 3.5 / 0.674489750196082; err != nil || math.Abs(got-want) > 1e-12 {
 		t.Errorf("Radius = %v, %v, want %v", got, err, want)
 	}

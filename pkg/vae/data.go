@@ -4,18 +4,32 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/topogrid/topogrid/pkg/vae/internal/lanes"
 )
 
-// features is the length of Γ and of Φ.
-const features = 4
+const (
+	features = 4 // The length of Γ, and of the paper's Φ.
+	extras   = 2 // What Data.Extra adds to Φ.
+)
 
 // Data holds the descriptors of K snapshots of N assets, not standardised.
 type Data struct {
 	Assets int          // N
 	Market [][4]float64 // Γ, K rows
 	Stock  [][4]float64 // Φ, K·N rows; asset i at snapshot k is row k·N+i
+	// Extra, unless it is nil, lengthens each row of Φ. It needs the [Aggregate] context.
+	Extra [][2]float64
+}
+
+// padded returns Extra in rows of four, so that it can be treated as Stock is.
+func (d Data) padded() [][4]float64 {
+	rows := make([][4]float64, len(d.Extra))
+	for r := range rows {
+		copy(rows[r][:], d.Extra[r][:])
+	}
+	return rows
 }
 
 func (d Data) validate() error {
@@ -27,6 +41,8 @@ func (d Data) validate() error {
 		return errors.New("there are no snapshots; supply more bars")
 	case len(d.Stock) != K*N:
 		return fmt.Errorf("there are %d stock descriptors, but %d snapshots of %d assets need %d", len(d.Stock), K, N, K*N)
+	case d.Extra != nil && len(d.Extra) != K*N:
+		return fmt.Errorf("there are %d extra descriptors, but %d snapshots of %d assets need %d", len(d.Extra), K, N, K*N)
 	case K*N > math.MaxInt32/recordSize:
 		return fmt.Errorf("%d snapshots of %d assets are too many for one network; use a longer timeframe or fewer assets", K, N)
 	}
@@ -35,6 +51,9 @@ func (d Data) validate() error {
 	}
 	if r := firstNotFinite(d.Stock); r >= 0 {
 		return fmt.Errorf("snapshot %d, asset %d: the descriptor is %v, but it must be finite", r/N, r%N, d.Stock[r])
+	}
+	if r := firstNotFinite(d.padded()); r >= 0 {
+		return fmt.Errorf("snapshot %d, asset %d: the extra descriptor is %v, but it must be finite", r/N, r%N, d.Extra[r])
 	}
 	return nil
 }
@@ -106,6 +125,7 @@ type table struct {
 	market  []lanes.Quad // Γ by snapshot
 	stock   []lanes.Quad // Φ by row
 	records []lanes.Quad // Aggregate only: Φ, Γ, the peers' mean and their SD, by row
+	extra   []lanes.Quad // nil, or records that start with Data.Extra, then its mean and SD over the peers
 }
 
 // recordSize is the length of a row in table.records, which fills one cache line.
@@ -117,6 +137,14 @@ func (m *Model) table(d Data) *table {
 		t.records = make([]lanes.Quad, 0, recordSize*len(t.stock))
 		for k, gamma := range t.market {
 			t.records = appendRecords(t.records, t.snapshot(k), gamma)
+		}
+	}
+	if m.Extra != nil {
+		for snapshot := range slices.Chunk(standardise(d.padded(), m.Extra...), t.assets) {
+			t.extra = appendRecords(t.extra, snapshot, lanes.Quad{})
+		}
+		for record := range slices.Chunk(t.extra, recordSize) {
+			record[1] = lanes.Quad{A: record[2].A, B: record[2].B, C: record[3].A, D: record[3].B}
 		}
 	}
 	return t

@@ -28,10 +28,15 @@ type shape struct {
 	attention                    float32 // the size of the attention vector
 }
 
-func newProblem(c Context, s shape) problem {
-	d, src := herd(80, s.assets, 1), rand.NewPCG(5, 6)
+func newProblem(c Context, s shape) problem { return newProblemOn(herd(80, s.assets, 1), c, s) }
+
+func newProblemOn(d Data, c Context, s shape) problem {
+	src := rand.NewPCG(5, 6)
 	m := Model{Context: c, Market: measure(d.Market, 1)[0], Stock: measure(d.Stock, d.Assets)}
-	p, rng := problem{net: newNetwork(c, s.assets, s.latent, s.hidden), table: m.table(d)}, rand.New(src)
+	if d.Extra != nil {
+		m.Extra = measure(d.padded(), d.Assets)
+	}
+	p, rng := problem{net: newNetwork(c, s.assets, s.latent, s.hidden, d.Extra != nil), table: m.table(d)}, rand.New(src)
 	p.weights = p.net.initial(rng)
 	for f := range p.net.attention(p.weights) {
 		p.net.attention(p.weights)[f] = s.attention * float32(rng.NormFloat64())
@@ -87,6 +92,19 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestEnginesAgreeOnExtraDescriptors(t *testing.T) {
+	d, rng := herd(80, 5, 1), rand.New(rand.NewPCG(1, 1))
+	for range d.Stock {
+		d.Extra = append(d.Extra, [2]float64{rng.ExpFloat64(), rng.Float64()})
+	}
+	p := newProblemOn(d, Aggregate, shape{5, 2, 7, 70, 0})
+	wantLoss, want := p.run(t, p.graph(t))
+	gotLoss, got := p.run(t, newFused(p.net, p.table, testBeta))
+	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-5, 1e-6)); diff != "" || math.Abs(gotLoss.fit-wantLoss.fit) > 1e-5 {
+		t.Errorf("the loss is %v, want %v; gradients:\n%s", gotLoss, wantLoss, diff)
+	}
 }
 
 func TestEnginesAgree(t *testing.T) {
@@ -150,7 +168,7 @@ func TestScoreByHand(t *testing.T) {
 	copy(net.code.of(m.Weights), []float32{0, 2, 0, 1})
 	copy(net.reconstruct.of(m.Weights), []float32{0, 0, 0, 4})
 	// The rows standardise to (3, 0, 0, 0) and (0, 4, 0, 0): the last column was constant in training.
-	surprise, irregularity, err := m.Score(Data{2, make([][4]float64, 1), [][4]float64{{7, 0, 0, 9}, {1, 4, 0, 9}}})
+	surprise, irregularity, err := m.Score(Data{Assets: 2, Market: make([][4]float64, 1), Stock: [][4]float64{{7, 0, 0, 9}, {1, 4, 0, 9}}})
 	want := []float64{5, 0, (2 + math.E) / 4, (2 + math.E) / 4}
 	if diff := cmp.Diff(want, append(surprise, irregularity...), cmpopts.EquateApprox(0, 1e-12)); err != nil || diff != "" {
 		t.Error(err, diff)

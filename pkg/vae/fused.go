@@ -43,11 +43,12 @@ type registers struct {
 
 func newFused(net network, t *table, beta float64) *fused {
 	vecs := func(n int) []lanes.Vec { return make([]lanes.Vec, n) }
+	phi := net.encode.in // Gathering the extra descriptors fills two vectors past it.
 	f := &fused{
 		net: net, table: t, beta: beta, sums: make([]lanes.Sum, lanes.Pad(net.size)),
-		phi: vecs(features), encoded: vecs(net.hidden), code: vecs(2 * net.latent), input: vecs(net.decode.in),
-		decoded: vecs(net.hidden), residual: vecs(features), spread: vecs(net.latent), excess: vecs(net.latent),
-		dResidual: vecs(features), dHidden: vecs(net.hidden), dCode: vecs(2 * net.latent), dPeers: vecs(features),
+		phi: vecs(2 * features)[:phi], encoded: vecs(net.hidden), code: vecs(2 * net.latent), input: vecs(net.decode.in),
+		decoded: vecs(net.hidden), residual: vecs(phi), spread: vecs(net.latent), excess: vecs(net.latent),
+		dResidual: vecs(phi), dHidden: vecs(net.hidden), dCode: vecs(2 * net.latent), dPeers: vecs(features),
 		registers: new(registers),
 	}
 	f.half.Fill(0.5, lanes.Width)
@@ -126,6 +127,10 @@ func (f *fused) load(rows []row, start int) int {
 		}
 		for field, dst := range [recordSize][]lanes.Vec{f.phi, gamma, peers, peers[features:]} {
 			lanes.Gather(dst, t.records[field:], index)
+		}
+		if t.extra != nil {
+			lanes.Gather(f.phi[features:2*features], t.extra, index)
+			lanes.Gather(peers[2*features:], t.extra[1:], index)
 		}
 		return len(rows)
 	}

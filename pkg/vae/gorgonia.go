@@ -2,6 +2,7 @@ package vae
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -36,7 +37,7 @@ func newGraph(net network, t *table, beta float64, rows int) (*graph, error) {
 		e.weights = append(e.weights, e.matrix(fmt.Sprint("layer", n), l.out, l.in+1))
 	}
 	encode, code, decode, reconstruct := e.weights[0], e.weights[1], e.weights[2], e.weights[3]
-	e.phi, e.noise, e.share = e.matrix("phi", e.rows, features), e.matrix("noise", e.rows, net.latent), e.matrix("share", e.rows, 1)
+	e.phi, e.noise, e.share = e.matrix("phi", e.rows, net.encode.in), e.matrix("noise", e.rows, net.latent), e.matrix("share", e.rows, 1)
 
 	posterior := e.dense(code, relu(e.dense(encode, e.phi)))
 	mu, logVar := e.columns(posterior, 0, net.latent), e.columns(posterior, net.latent, net.latent)
@@ -145,6 +146,9 @@ func (e *graph) load(b batch, w []float64) {
 			for f, x := range peers {
 				known[features+f], known[2*features+f] = stat.PopMeanStdDev(x, nil)
 			}
+			if e.table.extra != nil {
+				e.loadExtra(rowOf(e.phi, r)[features:], known[3*features:], at)
+			}
 		case Attention:
 			logits := make([]float64, e.net.assets-1)
 			for f, x := range peers {
@@ -153,5 +157,18 @@ func (e *graph) load(b batch, w []float64) {
 			}
 			values(e.top)[r] = floats.Max(logits)
 		}
+	}
+}
+
+// loadExtra writes a row's extra descriptors to phi, and their means and
+// standard deviations over its peers to context.
+func (e *graph) loadExtra(phi, context []float64, at row) {
+	for f := range extras {
+		var x []float64
+		for j := range e.net.assets {
+			x = append(x, float64(e.table.extra[recordSize*(int(at.k)*e.net.assets+j)].Array()[f]))
+		}
+		phi[f] = x[at.i]
+		context[f], context[extras+f] = stat.PopMeanStdDev(slices.Delete(x, int(at.i), int(at.i)+1), nil)
 	}
 }

@@ -13,6 +13,7 @@
 package vae
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -24,8 +25,9 @@ import (
 type Model struct {
 	Context  Context   `json:"context"`
 	Market   Scale     `json:"market"`
-	Stock    []Scale   `json:"stock"`   // by asset
-	Weights  []float32 `json:"weights"` // the four layers unit by unit, each bias last; then attention
+	Stock    []Scale   `json:"stock"`           // by asset
+	Extra    []Scale   `json:"extra,omitempty"` // by asset, if the data had Extra; its last two columns are 0
+	Weights  []float32 `json:"weights"`         // the four layers unit by unit, each bias last; then attention
 	Training Training  `json:"training"`
 }
 
@@ -55,6 +57,9 @@ func (m *Model) Score(d Data) (surprise, irregularity []float64, err error) {
 		return nil, nil, fmt.Errorf("the data has %d assets, but the model was trained on %d; score the same assets or train again",
 			d.Assets, len(m.Stock))
 	}
+	if (d.Extra == nil) != (m.Extra == nil) {
+		return nil, nil, errors.New("the data and the model differ in whether they have extra descriptors; score data like that of the training")
+	}
 	if err := d.validate(); err != nil {
 		return nil, nil, err
 	}
@@ -78,13 +83,16 @@ func (m *Model) Score(d Data) (surprise, irregularity []float64, err error) {
 const scoreBatch = 16 * lanes.Width
 
 func (m *Model) network() network {
-	return newNetwork(m.Context, len(m.Stock), m.Training.Latent, m.Training.Hidden)
+	return newNetwork(m.Context, len(m.Stock), m.Training.Latent, m.Training.Hidden, m.Extra != nil)
 }
 
 // validate guards against a model that was not made by Train, or was edited since.
 func (m *Model) validate() error {
 	if err := m.Context.validate(); err != nil {
 		return fmt.Errorf("the model is damaged: %w", err)
+	}
+	if m.Extra != nil && (m.Context != Aggregate || len(m.Extra) != len(m.Stock)) {
+		return errors.New("the model is damaged: its extra scales fit neither its context nor its assets; train it again")
 	}
 	t := m.Training
 	if min(t.Latent, t.Hidden) < 1 || max(t.Latent, t.Hidden) > maxUnits || !isPositive(t.Beta) || len(m.Weights) != m.network().size {

@@ -25,12 +25,16 @@ func (l layer) end() int { return l.start + l.out*(l.in+1) }
 
 func (l layer) of(weights []float32) []float32 { return weights[l.start:l.end()] }
 
-func newNetwork(c Context, assets, latent, hidden int) network {
+func newNetwork(c Context, assets, latent, hidden int, extended bool) network {
 	n := network{context: c, assets: assets, latent: latent, hidden: hidden}
-	n.encode = layer{0, features, hidden}
+	phi, context := features, c.width(assets)
+	if extended {
+		phi, context = phi+extras, context+2*extras
+	}
+	n.encode = layer{0, phi, hidden}
 	n.code = layer{n.encode.end(), hidden, 2 * latent}
-	n.decode = layer{n.code.end(), latent + c.width(assets), hidden}
-	n.reconstruct = layer{n.decode.end(), hidden, features}
+	n.decode = layer{n.code.end(), latent + context, hidden}
+	n.reconstruct = layer{n.decode.end(), hidden, phi}
 	n.size = n.reconstruct.end()
 	if c == Attention {
 		n.size += features

@@ -19,6 +19,12 @@ func Train(ctx context.Context, d Data, c Context, p Params, seed uint64) (*Mode
 		return nil, err
 	}
 	m := &Model{Context: c, Market: measure(d.Market, 1)[0], Stock: measure(d.Stock, d.Assets)}
+	if d.Extra != nil {
+		if c != Aggregate {
+			return nil, errors.New("extra descriptors need the Aggregate context; use it, or leave them out")
+		}
+		m.Extra = measure(d.padded(), d.Assets)
+	}
 	if err := m.checkScales(len(d.Market)); err != nil {
 		return nil, err
 	}
@@ -40,10 +46,11 @@ func Train(ctx context.Context, d Data, c Context, p Params, seed uint64) (*Mode
 
 // checkScales rejects data that standardises to nothing.
 func (m *Model) checkScales(snapshots int) error {
-	if slices.ContainsFunc(m.Stock, Scale.overflows) || m.Market.overflows() {
+	scales := slices.Concat(m.Stock, m.Extra)
+	if slices.ContainsFunc(scales, Scale.overflows) || m.Market.overflows() {
 		return errors.New("the descriptors are too large to standardise; check how they were computed")
 	}
-	if !slices.ContainsFunc(m.Stock, func(s Scale) bool { return s.SD != [features]float64{} }) {
+	if !slices.ContainsFunc(scales, func(s Scale) bool { return s.SD != [features]float64{} }) {
 		return fmt.Errorf("no asset's descriptor changes over the %d snapshots, so there is nothing to learn; "+
 			"check that prices move, or change topology.coverage", snapshots)
 	}
@@ -70,7 +77,7 @@ type trainer struct {
 }
 
 func (t trainer) network(h Trial) network {
-	return newNetwork(t.context, t.table.assets, h.Latent, h.Hidden)
+	return newNetwork(t.context, t.table.assets, h.Latent, h.Hidden, t.table.extra != nil)
 }
 
 func (t trainer) engine(net network, beta float64, batch int) (engine, error) {
@@ -119,8 +126,8 @@ func (t trainer) fit(ctx context.Context, h Trial, snapshots int) ([]float32, Tr
 			break
 		}
 	}
-	// Answering 0 to every standardised row loses at most features/2.
-	if !isFinite(mean) || mean > 10*max(untrained, features/2) {
+	// Answering 0 to every standardised row loses at most half the length of Φ.
+	if !isFinite(mean) || mean > 10*max(untrained, float64(net.encode.in)/2) {
 		return nil, record, t.diverged(fmt.Sprintf("the loss went from %.3g to %.3g by epoch %d", untrained, mean, len(record.Loss)))
 	}
 	return opt.weights[:net.size], record, nil

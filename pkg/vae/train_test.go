@@ -147,7 +147,7 @@ func TestScoreReadsOneSnapshot(t *testing.T) {
 		m := train(t, d, c, quick(), 1)
 		all := total(t, m, d)
 		for k := range d.Market {
-			alone := total(t, m, Data{N, d.Market[k : k+1], d.Stock[k*N : (k+1)*N]})
+			alone := total(t, m, Data{Assets: N, Market: d.Market[k : k+1], Stock: d.Stock[k*N : (k+1)*N]})
 			if !slices.Equal(alone, all[k*N:(k+1)*N]) {
 				t.Fatalf("snapshot %d scores %v alone and %v among the rest", k, alone, all[k*N:(k+1)*N])
 			}
