@@ -72,12 +72,15 @@ func ImputeCausal(series []Series, q Quarter, cal *Calendar, p ImputeParams) (*P
 type Fill struct {
 	// Causal never looks ahead, as [ImputeCausal] describes.
 	Causal bool `json:"causal,omitempty"`
-	// Warmup starts the panel so many sessions before the period, as far as the series reach.
+	// From and To, if set, are dates that cut the period short.
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
+	// Warmup starts the panel so many sessions earlier, as far as the series reach.
 	Warmup int `json:"warmup,omitempty"`
 	// Changing marks an asset [Absent] before its first bar and after its last,
 	// and lets the panel start before every asset has traded.
 	Changing bool `json:"changing,omitempty"`
-	// Spells gives the dates on which assets are members. Within the period, an
+	// Spells gives the dates on which assets are members. After the warm-up, an
 	// asset that has any is Absent on all other dates. It needs Changing.
 	Spells []Spell `json:"spells,omitempty"`
 }
@@ -90,12 +93,18 @@ func (o Fill) Impute(series []Series, q Period, cal *Calendar, p ImputeParams) (
 	if len(series) == 0 {
 		return nil, nil, fmt.Errorf("%s has no assets to impute; supply at least one series", q)
 	}
-	series, err := o.onGrid(series, q, cal)
+	first, last, err := parseDates(o.From, o.To)
+	if err != nil {
+		return nil, nil, err
+	}
+	start, end := q.days()
+	first, last = max(first, start), min(last, end)
+	series, err = onGrid(series, q, sessionsBefore(first, o.Warmup, series, cal), last, cal)
 	if err != nil {
 		return nil, nil, err
 	}
 	report := &ImputeReport{Quarter: q, Assets: make([]AssetReport, len(series))}
-	last := slices.MaxFunc(series, func(a, b Series) int { return int(a.lastDay(cal) - b.lastDay(cal)) }).lastDay(cal)
+	last = slices.MaxFunc(series, func(a, b Series) int { return int(a.lastDay(cal) - b.lastDay(cal)) }).lastDay(cal)
 	for i, s := range series {
 		delisted := o.Changing && s.lastDay(cal) < last
 		if report.Assets[i], err = clean(s, cal, p, o.Causal, delisted); err != nil {
@@ -107,7 +116,7 @@ func (o Fill) Impute(series []Series, q Period, cal *Calendar, p ImputeParams) (
 		return nil, nil, err
 	}
 	o.fill(panel, report)
-	if err := markNonMembers(panel, o.Spells, q, cal); err != nil {
+	if err := markNonMembers(panel, o.Spells, first, cal); err != nil {
 		return nil, nil, err
 	}
 	report.finish(panel, series, cal, p)
@@ -136,20 +145,16 @@ func (o Fill) fill(panel *Panel, report *ImputeReport) {
 	}
 }
 
-// onGrid returns a copy of each series with only its bars on the period's grid.
-func (o Fill) onGrid(series []Series, q Period, cal *Calendar) ([]Series, error) {
-	for _, s := range series {
+// onGrid returns a copy of each series with only its bars on the grid, from one date to another.
+func onGrid(series []Series, q Period, first, last day, cal *Calendar) ([]Series, error) {
+	series = slices.Clone(series)
+	for i, s := range series {
 		if err := cal.covers(q); err != nil && s.Interval != Daily {
 			return nil, err
 		}
 		if err := s.check(cal); err != nil {
 			return nil, err
 		}
-	}
-	first, last := q.days()
-	first = sessionsBefore(first, o.Warmup, series, cal)
-	series = slices.Clone(series)
-	for i, s := range series {
 		if s = s.within(first, last, cal); len(s.Bars) == 0 {
 			return nil, noBar(s.Asset, q)
 		}

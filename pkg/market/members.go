@@ -42,13 +42,12 @@ func memberships(spells []Spell) (map[string]membership, error) {
 	return byAsset, nil
 }
 
-// markNonMembers marks Absent the bars of a period at which an asset with spells is in none.
-func markNonMembers(p *Panel, spells []Spell, q Period, cal *Calendar) error {
+// markNonMembers marks Absent the bars from a date on at which an asset with spells is in none.
+func markNonMembers(p *Panel, spells []Spell, first day, cal *Calendar) error {
 	members, err := memberships(spells)
 	if err != nil || len(members) == 0 {
 		return err
 	}
-	first, _ := q.days()
 	for t, opens := range p.SessionOpen {
 		d := cal.dayOf(opens)
 		for i, asset := range p.Assets {

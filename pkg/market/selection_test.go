@@ -112,13 +112,13 @@ func TestHolidaysAreFoundButMissingMonthsAreNot(t *testing.T) {
 }
 
 func TestCutKeepsEveryBarOnce(t *testing.T) {
-	s := dailyWalk(xnys, "A", "1968-11-01", "1971-02-01") // older than the calendar and than Unix time
-	periods := must(Span{ByYear, "1968-12-30", ""}.Cut(s, xnys))
+	s := dailyWalk(xnys, "A", "1968-12-30", "1971-02-01") // older than the calendar and than Unix time
+	periods := must(ByYear.Cut(s, xnys))
 	var joined []Bar
 	for _, q := range must(ParsePeriods("1968..1971")) {
 		joined = append(joined, periods[q].Bars...)
 	}
-	if len(periods[must(ParsePeriod("1968"))].Bars) != 2 || !slices.Equal(joined, s.Bars[len(s.Bars)-len(joined):]) {
+	if len(periods[must(ParsePeriod("1968"))].Bars) != 2 || !slices.Equal(joined, s.Bars) {
 		t.Errorf("%d periods hold %d bars", len(periods), len(joined))
 	}
 }
@@ -174,8 +174,8 @@ func TestAnAggregatedCloseIsRealIfItsLastPartIs(t *testing.T) {
 }
 
 func TestWarmupStartsSessionsEarly(t *testing.T) {
-	p, _, err := Fill{Causal: true, Warmup: 3}.Impute([]Series{dailyWalk(xnys, "A", "2025-01-01", "2025-12-31")}, q3, xnys, ImputeParams{})
-	if err != nil || xnys.Date(p.Times[0]) != "2025-06-26" || xnys.Date(p.Times[3]) != "2025-07-01" {
+	p, _, err := Fill{Causal: true, From: "2025-07-02", To: "2025-07-07", Warmup: 3}.Impute([]Series{dailyWalk(xnys, "A", "2025-01-01", "2025-12-31")}, q3, xnys, ImputeParams{})
+	if err != nil || xnys.Date(p.Times[0]) != "2025-06-27" || len(p.Times) != 3+3 {
 		t.Errorf("the panel starts on %s: %v", xnys.Date(p.Times[0]), err)
 	}
 }

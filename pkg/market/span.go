@@ -46,23 +46,34 @@ func parseDates(from, to string) (first, last day, err error) {
 	return first, last, nil
 }
 
-// Cut returns the bars of a series that [Partition] keeps and the span covers, by period.
-func (s Span) Cut(series Series, cal *Calendar) (map[Period]Series, error) {
-	if err := s.Validate(); err != nil {
+// Within returns the ends of the span that cut a period short. The others are empty.
+func (s Span) Within(q Period) (from, to string) {
+	first, last := q.Dates()
+	if s.From > first {
+		from = s.From
+	}
+	if s.To < last {
+		to = s.To
+	}
+	return from, to
+}
+
+// Cut returns the bars of a series that [Partition] keeps, by period of this length.
+func (l Length) Cut(s Series, cal *Calendar) (map[Period]Series, error) {
+	span := Span{Period: l}
+	if err := span.Validate(); err != nil {
 		return nil, err
 	}
-	parts, err := Partition(series, cal)
+	parts, err := Partition(s, cal)
 	if err != nil {
 		return nil, err
 	}
-	series.Bars = join(parts)
-	first, last, _ := parseDates(s.From, s.To)
 	periods := map[Period]Series{}
-	for rest := series.within(first, last, cal); len(rest.Bars) > 0; {
-		q := s.length().of(rest.dayOf(rest.Bars[0], cal))
-		from, to := q.days()
-		periods[q] = rest.within(from, to, cal)
-		rest.Bars = rest.Bars[len(periods[q].Bars):]
+	for s.Bars = join(parts); len(s.Bars) > 0; {
+		q := span.length().of(s.dayOf(s.Bars[0], cal))
+		first, last := q.days()
+		periods[q] = s.within(first, last, cal)
+		s.Bars = s.Bars[len(periods[q].Bars):]
 	}
 	return periods, nil
 }

@@ -158,7 +158,7 @@ func (d *design) choosePeriods() ([]market.Roster, []string, error) {
 	}
 	var kept []market.Roster
 	for _, r := range rosters {
-		if first, last := r.Period.Dates(); (d.From > first || d.To != "" && d.To < last) && d.checkLengths([]market.Roster{r}) != nil {
+		if from, to := d.Span().Within(r.Period); from+to != "" && d.checkLengths([]market.Roster{r}) != nil {
 			notes = append(notes, fmt.Sprintf("%s is left out: only %d of its sessions lie between --from and --to, too few for a fit", r.Period, r.Bars(market.Daily)))
 		} else {
 			kept = append(kept, r)
