@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 
@@ -20,40 +19,33 @@ type Archive struct {
 // Inspect opens a run's latest attempt. For one that has not ended, or whose
 // manifest is lost, it asks the cache how each step stands.
 func Inspect(ctx context.Context, store *artifact.Store, run *artifact.Run) (Archive, error) {
-	a := Archive{Store: store, Run: run}
-	if run.Manifest.Digest != "" {
-		data, err := store.Get(ctx, run.Manifest)
-		if err == nil {
-			err = json.Unmarshal(data, &a.Manifest)
-			return a, err
-		} else if !artifact.Lost(err) {
-			return a, err
-		}
-	}
-	plan, err := LoadPlan(ctx, store, run.Plan)
-	if err != nil {
-		return a, err
-	}
-	watch, err := plan.Watch(store, run)
-	if err == nil {
-		a.Manifest, err = watch(ctx)
-	}
-	return a, err
+	a, err := dag.Inspect(ctx, store, run, Study)
+	return ArchiveOf(a), err
 }
 
+// ArchiveOf reads a run of [Study], or of a program that extends it, as a study.
+func ArchiveOf(a dag.Archive) Archive { return Archive{a.Store, a.Run, manifestOf(a.Manifest)} }
+
 // ErrNoStep reports a step that the run does not have, or has not done.
-var ErrNoStep = errors.New("no such result")
+var ErrNoStep = dag.ErrNoStep
 
 // Record returns the record of a step that is done.
 func (a Archive) Record(ctx context.Context, e Entry) (*artifact.Step, error) {
-	if !e.State.Done() {
-		if e.Cause != "" {
-			return nil, fmt.Errorf("%w: %s is %s: %s", ErrNoStep, e.ID, e.State, e.Cause)
-		}
-		return nil, fmt.Errorf("%w: %s is %s", ErrNoStep, e.ID, e.State)
+	return dag.Archive{Store: a.Store, Run: a.Run}.Record(ctx, e.plain())
+}
+
+// Rebuild computes again, in this process, whatever is lost of the steps that a
+// finished run had done, and of its manifest.
+func (a Archive) Rebuild(ctx context.Context) error {
+	plan, err := dag.LoadPlan(ctx, a.Store, a.Run.Plan)
+	if err != nil {
+		return err
 	}
-	step, err := a.Store.Step(ctx, e.Key)
-	return step, a.remedy(err)
+	g, err := plan.Graph(Study)
+	if err != nil {
+		return err
+	}
+	return g.Rebuild(ctx, dag.Archive{Store: a.Store, Run: a.Run, Manifest: a.plain()})
 }
 
 func (a Archive) remedy(err error) error {

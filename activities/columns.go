@@ -85,15 +85,10 @@ func optional[T any](name string, rows []T, get func(T) *float64) table.Column {
 	return table.Floats(name, values).Nullable(null)
 }
 
-// resultPrefix marks the outputs that are copied to the user's results folder.
-const resultPrefix = "results/"
-
-func resultOut(name string) dag.Output[[]byte] { return dag.Output[[]byte](resultPrefix + name) }
-
 func saveCSV(ctx context.Context, job *dag.Job, name string, t table.Table) error {
 	var buf bytes.Buffer
 	if err := t.WriteCSV(&buf); err != nil {
 		return err
 	}
-	return resultOut(name).Save(ctx, job, buf.Bytes())
+	return dag.Result(name).Save(ctx, job, buf.Bytes())
 }

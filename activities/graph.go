@@ -1,176 +1,107 @@
 package activities
 
 import (
-	"fmt"
-	"slices"
+	"embed"
+	"strconv"
 
 	"github.com/topogrid/topogrid/pkg/dag"
-	"github.com/topogrid/topogrid/pkg/evidence"
-	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
-	"github.com/topogrid/topogrid/pkg/market/barfile"
-	"github.com/topogrid/topogrid/pkg/score"
-	"github.com/topogrid/topogrid/pkg/study"
 )
 
-// newGraph wires a plan's steps together:
-//
-//	file ─ ingest ─ impute ─ bars ─ topology ─ score ─ fit ─ models ─ report
-//	          │                         └ diagnose │     │      │
-//	          │                                 placebo ─┼─ evidence ─ sweep
-//	          └ causal ───────────────────────────── forecast ┘
-func newGraph(plan *Plan) (*graph, error) {
-	g := emptyGraph(plan)
-	main, err := g.addStudy(g.root, plan.Points[0])
-	if err != nil {
-		return nil, err
+//go:embed *.go internal/*/*.go
+var source embed.FS
+
+// Study is the study as a program for the engine.
+var Study = dag.Define("study", source, wire)
+
+// wire adds the study, each point of its sweep, and the report.
+func wire(g dag.Scope, plan Plan) {
+	if len(plan.Points) == 0 {
+		g.Fail(errNoPoints)
+		return
 	}
-	main.addDiagnostics()
+	main := newWiring(g, plan, 0)
+	main.grid()
+	main.diagnostics()
+	report := main.report() // before the sweep's steps lie beneath the root too
 	if len(plan.Points) > 1 {
 		sweep := sweepStep{Findings: map[string]dag.Input[Findings]{}}
-		for _, axis := range plan.Points[0].Study.Sweep {
+		for _, axis := range main.Sweep {
 			sweep.Keys = append(sweep.Keys, axis.Key)
 		}
-		for i, p := range plan.Points[1:] {
-			point, err := g.addStudy(g.branch(g.root, PointLevel, Place{Point: i + 1}), p)
-			if err != nil {
-				return nil, err
-			}
-			sweep.Values = append(sweep.Values, p.Values)
-			sweep.Findings[fmt.Sprint(i+1)] = findingsOut.Maybe(point.findings)
+		for i := 1; i < len(plan.Points); i++ {
+			sweep.Values = append(sweep.Values, plan.Points[i].Values)
+			sweep.Findings[strconv.Itoa(i)] = findingsOut.Maybe(newWiring(g, plan, i).grid())
 		}
-		g.add(g.root, Sweep, Place{}, sweep)
+		report.Sweep = sweepOut.Maybe(g.Add(sweep))
 	}
-	main.addReport()
-	return g, nil
+	g.Add(report)
 }
 
-// wiring adds the steps of one study, or of one point of a sweep.
-type wiring struct {
-	*graph
-	study.Study
-	top            *scope
-	sessionMinutes int
-	ingest         map[string]*dag.Node // by asset
-	models         modelsStep
-	evidence       evidenceStep
-	findings       *dag.Node // the last word on the study
-}
-
-func (g *graph) addStudy(top *scope, p Point) (*wiring, error) {
-	cal, err := market.NewCalendar(p.Study.Calendar)
-	if err != nil {
-		return nil, err
-	}
-	w := &wiring{graph: g, Study: p.Study, top: top, sessionMinutes: cal.SessionMinutes(), ingest: map[string]*dag.Node{}}
-	w.models = modelsStep{
-		Grid:      grid{w.Quarters, w.Timeframes, w.GridVariants(), w.Assets},
-		Baselines: w.Models.IncludeBaselines,
-		Fits:      map[string]dag.Input[fofr.Result]{},
-	}
-	for _, v := range w.GridVariants() {
-		if v.Baseline() {
-			w.models.BaselineVariants = append(w.models.BaselineVariants, v)
-		}
-	}
-	w.evidence = evidenceStep{
-		Placebos:  map[string]dag.Input[evidence.PlaceboResult]{},
-		Forecasts: map[string]dag.Input[forecasts]{},
-	}
-	for _, unit := range p.Units {
-		w.addIngest(unit)
-	}
+// grid is the paper's Figure 1. It returns the step with the last word on it.
+func (w *wiring) grid() *dag.Node {
+	w.ingest()
 	for _, q := range w.Quarters {
-		w.addQuarter(q)
+		at := Place{Quarter: q}
+		filled := w.at(at).Add(w.impute(q)) // section 3.1
+		for _, at.Timeframe = range w.Timeframes {
+			panel := w.at(at)
+			bars := panelOut.Of(panel.Add(barsStep{panelOut.Of(filled), at.Timeframe, w.CoverOrder()}))
+			shape := shapeOut.Of(panel.Add(topologyStep{bars, w.Topology})) // eqs. 2 to 4
+			for _, v := range w.GridVariants() {
+				variant := at.with(v)
+				w.fits(variant, w.at(variant).Add(w.score(variant, bars, shape))) // eqs. 5 to 9
+			}
+		}
 	}
-	w.findings = g.add(top, Models, top.Place, w.models)
+	models := w.top.Add(w.models()) // eqs. 10 and 11
 	if w.Evidence.Enabled {
-		w.evidence.Cells, w.evidence.Findings = cellsOut.Of(w.findings), findingsOut.Of(w.findings)
-		w.findings = g.add(top, Evidence, top.Place, w.evidence)
+		return w.evidence(models)
 	}
-	return w, nil
+	return models
 }
 
-func (w *wiring) addIngest(unit Unit) {
-	step := ingestStep{Input: w.Input, Calendar: w.Calendar, Files: map[string]dag.Input[[]byte]{}, Sources: map[string]barfile.Source{}}
-	for _, f := range unit.Files {
-		label := f.Source.Name
-		for n := 2; step.Sources[label] != (barfile.Source{}); n++ {
-			label = fmt.Sprintf("%s (%d)", f.Source.Name, n)
+// evidence adds each cell's placebo, each score's forecast of the next quarter,
+// and the step that weighs them.
+func (w *wiring) evidence(models *dag.Node) *dag.Node {
+	for at := range w.variants() {
+		scores := w.find(Score, at)
+		for _, asset := range w.Assets {
+			cell := at.of(asset)
+			w.at(cell).Add(placeboStep{
+				Scores: scoresOut(asset).Of(scores), Fit: fitOut.Of(w.find(Fit, cell)), Seed: w.Seed, Replicates: w.Evidence.Replicates,
+			})
 		}
-		step.Files[label], step.Sources[label] = dag.File(f.Ref), f.Source
-	}
-	node := w.add(w.top, Ingest, Place{Point: w.top.Point, Asset: unit.Name}, step)
-	for _, asset := range unit.Assets {
-		w.ingest[asset] = node
-	}
-}
-
-func (w *wiring) addImpute(stage dag.Stage, q market.Quarter) *dag.Node {
-	step := imputeStep{Quarter: q, Calendar: w.Calendar, Impute: w.Impute, Causal: stage == Causal, Bars: map[string]dag.Input[series]{}}
-	for _, asset := range w.Assets {
-		step.Bars[asset] = quarterOut(asset, q).Of(w.ingest[asset])
-	}
-	return w.add(w.top, stage, Place{Point: w.top.Point, Quarter: q}, step)
-}
-
-func (w *wiring) addQuarter(q market.Quarter) {
-	imputed := w.addImpute(Impute, q)
-	var next *dag.Node
-	if w.Evidence.Enabled && slices.Contains(w.Quarters, q.Next()) {
-		next = w.addImpute(Causal, q.Next())
-	}
-	for _, tf := range w.Timeframes {
-		in := w.branch(w.top, PanelLevel, Place{Point: w.top.Point, Quarter: q, Timeframe: tf})
-		bars := w.add(in, Bars, in.Place, barsStep{Imputed: panelOut.Of(imputed), Timeframe: tf, Assets: w.CoverOrder()})
-		shape := w.add(in, Topology, in.Place, topologyStep{Bars: panelOut.Of(bars), Topology: w.Topology})
-		for _, v := range w.GridVariants() {
-			w.addVariant(in, v, bars, shape, next)
+		if next := at.Quarter.Next(); w.has(next) {
+			w.at(at).Add(forecastStep{
+				Bars: panelOut.Of(w.find(Bars, at.panel())), Radius: radiusOut.Of(w.find(Topology, at.panel())), Model: modelOut.Of(scores),
+				Fits: fitOut.Gather(w.at(at), Fit), Next: panelOut.Of(w.causal(next)),
+				Variant: at.Variant, Topology: w.Topology, CostBps: w.Evidence.CostBps,
+			})
 		}
 	}
+	return w.top.Add(evidenceStep{
+		Cells: cellsOut.Of(models), Findings: findingsOut.Of(models),
+		Placebos: placeboOut.Gather(w.top, Placebo), Forecasts: forecastOut.Gather(w.top, Forecast),
+	})
 }
 
-// addVariant adds a score and its cells. next is the following quarter without
-// look-ahead, or nil if there is nothing to forecast.
-func (w *wiring) addVariant(parent *scope, v score.Variant, bars, shape, next *dag.Node) {
-	at := parent.Place
-	at.Variant = v
-	in := w.branch(parent, VariantLevel, at)
-	step := scoreStep{Bars: panelOut.Of(bars), Topology: shapeOut.Of(shape), Variant: v}
-	if !v.Baseline() {
-		step.VAE, step.Seed, step.Identity = &w.VAE, w.Seed, cellPath(at.Quarter, at.Timeframe, v, "")
+// diagnostics adds the tests of each panel's series, and the step that joins them.
+func (w *wiring) diagnostics() {
+	var order []string
+	for at := range w.panels() {
+		order = append(order, at.Path())
+		w.at(at).Add(diagnoseStep{panelOut.Of(w.find(Bars, at)), shapeOut.Of(w.find(Topology, at)), at.Quarter, at.Timeframe})
 	}
-	scores := w.add(in, Score, at, step)
-
-	forecast := forecastStep{
-		Next: panelOut.Of(next), Radius: radiusOut.Of(shape), Model: modelOut.Of(scores), Bars: panelOut.Of(bars),
-		Topology: w.Topology, CostBps: w.Evidence.CostBps, Fits: map[string]dag.Input[fofr.Result]{},
-	}
-	for _, asset := range w.Assets {
-		cell, name := at, cellPath(at.Quarter, at.Timeframe, v, asset)
-		cell.Asset = asset
-		fitted := fitStep{Scores: scoresOut(asset).Of(scores), FoFR: w.FoFR, Timeframe: at.Timeframe, SessionMinutes: w.sessionMinutes}
-		fit := w.add(in, Fit, cell, fitted)
-		w.models.Fits[name], forecast.Fits[asset] = fitOut.Maybe(fit), fitOut.Maybe(fit)
-		if w.Evidence.Enabled {
-			placebo := placeboStep{Scores: fitted.Scores, Fit: fitOut.Of(fit), Seed: w.Seed, Replicates: w.Evidence.Replicates}
-			w.evidence.Placebos[name] = placeboOut.Maybe(w.add(in, Placebo, cell, placebo))
-		}
-	}
-	if next != nil {
-		w.evidence.Forecasts[cellPath(at.Quarter, at.Timeframe, v, "")] = forecastOut.Maybe(w.add(in, Forecast, at, forecast))
-	}
+	w.top.Add(diagnosticsStep{diagnosesOut.Gather(w.top, Diagnose), order})
 }
 
-func (w *wiring) addDiagnostics() {
-	all := diagnosticsStep{Panels: map[string]dag.Input[[]diagnosis]{}}
-	for _, in := range w.top.branches {
-		step := diagnoseStep{
-			Bars: panelOut.Of(w.find(Bars, in.Place)), Topology: shapeOut.Of(w.find(Topology, in.Place)),
-			Quarter: in.Quarter, Timeframe: in.Timeframe,
-		}
-		all.Order = append(all.Order, in.Path())
-		all.Panels[in.Path()] = diagnosesOut.Maybe(w.add(in, Diagnose, in.Place, step))
+// causal returns a quarter as filled without look-ahead, and adds it if it is new.
+func (w *wiring) causal(q market.Quarter) *dag.Node {
+	if n := w.find(Causal, Place{Quarter: q}); n != nil {
+		return n
 	}
-	w.add(w.top, Diagnose, Place{}, all)
+	step := w.impute(q)
+	step.Causal = true
+	return w.at(Place{Quarter: q}).Add(step)
 }

@@ -1,17 +1,16 @@
 package activities
 
 import (
-	"context"
-	"fmt"
+	"encoding/json"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 )
 
-// A Manifest lists the steps of one attempt, each after those that it needs. It
-// stands alone: reading it takes none of the code that built the graph.
+// A Manifest is a [dag.Manifest] whose steps have their places in the study's grid.
 type Manifest struct {
 	Steps    []Entry  `json:"steps"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -30,133 +29,50 @@ type Entry struct {
 	Recipe *artifact.Recipe `json:"recipe,omitempty"`
 }
 
-func (g *graph) manifest(statuses []*dag.Status) *Manifest {
-	m := &Manifest{Steps: make([]Entry, len(statuses))}
-	index := make(map[*dag.Node]int, len(g.nodes))
-	seen := map[artifact.Key]bool{}
-	var warned warnings
-	for i, st := range statuses {
-		index[g.nodes[i]] = i
-		e := Entry{ID: st.ID, Place: g.places[st.ID], State: st.State, Key: st.Step.Key, Cause: st.Cause}
-		e.Needs = each(g.nodes[i].Needs(), func(n *dag.Node) int { return index[n] })
-		switch {
-		case st.State == dag.Failed:
-			e.Recipe = &st.Step.Recipe
-		case st.State.Done() && seen[e.Key]: // as where a sweep's points share a step
-			e.State = dag.Cached
-		case st.State.Done():
-			seen[e.Key] = true
-			warned.add(st)
-		}
-		m.Steps[i] = e
+func manifestOf(m *dag.Manifest) *Manifest {
+	if m == nil {
+		return nil
 	}
-	m.Warnings = warned.lines()
-	return m
+	return &Manifest{Warnings: m.Warnings, Steps: each(m.Steps, func(e dag.Entry) Entry {
+		return Entry{ID: e.ID, Place: placeOf(e.Place), State: e.State, Key: e.Key, Cause: e.Cause, Needs: e.Needs, Recipe: e.Recipe}
+	})}
 }
 
-// warnings gathers steps' warnings, and folds those with the same words.
-type warnings struct {
-	texts []string
-	steps map[string][]dag.ID
-}
-
-func (w *warnings) add(st *dag.Status) {
-	texts := st.Step.Warnings
-	if st.State == dag.Computed && st.Step.Replaces != "" {
-		texts = append(slices.Clone(texts), st.Step.Replaces+", and was rebuilt from its inputs")
+// placeOf reads what it can: a program's own steps may have other axes, or none.
+func placeOf(axes json.RawMessage) Place {
+	var at struct {
+		Place
+		Sweep string
 	}
-	for _, text := range texts {
-		if w.steps == nil {
-			w.steps = map[string][]dag.ID{}
-		}
-		if w.steps[text] == nil {
-			w.texts = append(w.texts, text)
-		}
-		w.steps[text] = append(w.steps[text], st.ID)
+	if _ = json.Unmarshal(axes, &at); at.Sweep != "" {
+		at.Point, _ = strconv.Atoi(strings.TrimPrefix(at.Sweep, "sweep-"))
 	}
+	return at.Place
 }
 
-func (w *warnings) lines() []string {
-	return each(w.texts, func(text string) string {
-		if steps := w.steps[text]; len(steps) > 1 {
-			return fmt.Sprintf("%s and %d more: %s", steps[0], len(steps)-1, text)
-		}
-		step := w.steps[text][0]
-		return fmt.Sprintf("%s: %s", step, strings.TrimPrefix(text, step.Path+": "))
-	})
+func (e Entry) plain() dag.Entry {
+	return dag.Entry{ID: e.ID, Cell: e.IsCell(), State: e.State, Key: e.Key, Cause: e.Cause, Needs: e.Needs, Recipe: e.Recipe}
 }
 
-// CellCounts count the cells of a study's grid. A cell is failed also if a step
-// before it failed. In a run that is not over, some are neither.
-type CellCounts struct {
-	Total  int `json:"total"`
-	OK     int `json:"ok"`
-	Failed int `json:"failed"`
+func (m *Manifest) plain() *dag.Manifest {
+	return &dag.Manifest{Steps: each(m.Steps, Entry.plain), Warnings: m.Warnings}
 }
 
 // IsCell reports whether e is a fit of the study itself, and not of its sweep.
 func (e Entry) IsCell() bool { return e.Stage == Fit && e.Place.Point == 0 }
 
+type (
+	// CellCounts count the cells of a study's grid.
+	CellCounts = dag.CellCounts
+	// StepCounts count the steps of one stage.
+	StepCounts = dag.StepCounts
+)
+
 // Cells counts the cells.
-func (m *Manifest) Cells() (c CellCounts) {
-	for _, e := range m.Steps {
-		if !e.IsCell() {
-			continue
-		}
-		c.Total++
-		if e.State.Done() {
-			c.OK++
-		} else if e.State != dag.Pending {
-			c.Failed++
-		}
-	}
-	return c
-}
-
-// StepCounts count the steps of one stage.
-type StepCounts struct {
-	Computed int `json:"computed"`
-	Cached   int `json:"cached"`
-	Failed   int `json:"failed"`
-	Skipped  int `json:"skipped,omitempty"`
-	Pending  int `json:"pending,omitempty"`
-}
-
-// Total returns the number of steps.
-func (c StepCounts) Total() int { return c.Computed + c.Cached + c.Failed + c.Skipped + c.Pending }
+func (m *Manifest) Cells() CellCounts { return m.plain().Cells() }
 
 // Counts counts the steps of each stage.
-func (m *Manifest) Counts() map[dag.Stage]StepCounts {
-	counts := map[dag.Stage]StepCounts{}
-	for _, e := range m.Steps {
-		c := counts[e.Stage]
-		switch e.State {
-		case dag.Computed:
-			c.Computed++
-		case dag.Cached:
-			c.Cached++
-		case dag.Failed:
-			c.Failed++
-		case dag.Skipped:
-			c.Skipped++
-		case dag.Pending:
-			c.Pending++
-		}
-		counts[e.Stage] = c
-	}
-	return counts
-}
-
-func (m *Manifest) status() artifact.Status {
-	switch {
-	case !slices.ContainsFunc(m.Steps, func(e Entry) bool { return !e.State.Done() }):
-		return artifact.OK
-	case m.Cells().OK == 0:
-		return artifact.Failed
-	default:
-		return artifact.Partial
-	}
-}
+func (m *Manifest) Counts() map[dag.Stage]StepCounts { return m.plain().Counts() }
 
 // Find returns the step with the given stage and path.
 func (m *Manifest) Find(stage dag.Stage, path string) (Entry, bool) {
@@ -165,30 +81,4 @@ func (m *Manifest) Find(stage dag.Stage, path string) (Entry, bool) {
 		return Entry{}, false
 	}
 	return m.Steps[i], true
-}
-
-// Watch returns a function that gives the manifest of a run as it stands. Each
-// call asks only about the steps that were not done at the last.
-func (p *Plan) Watch(store *artifact.Store, run *artifact.Run) (func(context.Context) (*Manifest, error), error) {
-	g, err := newGraph(p)
-	if err != nil {
-		return nil, err
-	}
-	s := &dag.Session{Store: store, Run: run.ID, Attempt: run.Attempt, Trust: true}
-	return func(ctx context.Context) (*Manifest, error) {
-		statuses, err := s.Resolve(ctx, g.nodes)
-		if err != nil {
-			return nil, err
-		}
-		return g.manifest(statuses), nil
-	}, nil
-}
-
-// Preview says how each step would stand if the plan were run now.
-func (p *Plan) Preview(ctx context.Context, store *artifact.Store) ([]*dag.Status, error) {
-	g, err := newGraph(p)
-	if err != nil {
-		return nil, err
-	}
-	return (&dag.Session{Store: store, Attempt: -1}).Resolve(ctx, g.nodes)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"strings"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -12,15 +11,15 @@ import (
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
-// A Plan is all that a worker needs to build a run's graph. It is stored as a
-// blob, so that only its digest passes through Temporal.
+// A Plan holds the settings of [Study]: all that its graph is built from.
 type Plan struct {
 	// Points holds the study, and then each point of its sweep.
 	Points    []Point `json:"points"`
 	Synthetic bool    `json:"synthetic,omitempty"`
 	// Notes say what was found in the files, and what was left out.
-	Notes []string               `json:"notes,omitempty"`
-	Code  map[dag.Stage]dag.Code `json:"code"`
+	Notes []string `json:"notes,omitempty"`
+	// Code is the [dag.Plan]'s, for [Plan.Save] and from [LoadPlan]. Study ignores it.
+	Code map[dag.Stage]dag.Code `json:"code,omitempty"`
 }
 
 // A Point is a study whose quarters and assets are filled in, with its files.
@@ -45,44 +44,16 @@ type File struct {
 	Ref    artifact.Ref   `json:"ref"`
 }
 
-// Save stores the plan.
-func (p *Plan) Save(ctx context.Context, store *artifact.Store) (artifact.Ref, error) {
-	return putJSON(ctx, store, p)
-}
-
-func putJSON[T any](ctx context.Context, store *artifact.Store, v T) (artifact.Ref, error) {
-	data, err := json.Marshal(v)
-	if err != nil {
-		return artifact.Ref{}, err
-	}
-	return store.Put(ctx, data)
-}
-
-// LoadPlan reads a stored plan.
+// LoadPlan reads the stored plan of a run of the study.
 func LoadPlan(ctx context.Context, store *artifact.Store, ref artifact.Ref) (*Plan, error) {
-	data, err := store.Get(ctx, ref)
-	if err != nil {
-		return nil, fmt.Errorf("read the run's plan from %s: %w", store.URL(), err)
-	}
-	p := new(Plan)
-	return p, json.Unmarshal(data, p)
-}
-
-// CodeChanges says how this program's code differs from the plan's.
-func (p *Plan) CodeChanges() ([]string, error) {
-	own, err := Code()
+	stored, err := dag.LoadPlan(ctx, store, ref)
 	if err != nil {
 		return nil, err
 	}
-	var changes []string
-	seen := map[string]bool{}
-	for _, stage := range Stages() {
-		for _, change := range p.Code[stage].Changes(own[stage]) {
-			if !seen[change] {
-				seen[change] = true
-				changes = append(changes, strings.Replace(change, "code of activities", "code of the "+string(stage)+" step", 1))
-			}
-		}
+	p := new(Plan)
+	if err := json.Unmarshal(stored.Settings, p); err != nil || len(p.Points) == 0 {
+		return nil, fmt.Errorf("%w %q: the run is not one of the study", dag.ErrUnknownProgram, stored.Program)
 	}
-	return changes, nil
+	p.Code = stored.Code
+	return p, nil
 }

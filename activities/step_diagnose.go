@@ -60,6 +60,8 @@ type diagnosticsStep struct {
 	Order  []string
 }
 
+func (diagnosticsStep) Stage() dag.Stage { return Diagnose }
+
 func (s diagnosticsStep) Run(ctx context.Context, job *dag.Job) error {
 	var rows []diagnosis
 	for _, path := range s.Order {

@@ -37,7 +37,7 @@ func (s evidenceStep) Run(ctx context.Context, job *dag.Job) error {
 		if err := csv.NewWriter(&buf).WriteAll(inert); err != nil {
 			return err
 		}
-		if err := resultOut(t.Name+".csv").Save(ctx, job, buf.Bytes()); err != nil {
+		if err := dag.Result(t.Name+".csv").Save(ctx, job, buf.Bytes()); err != nil {
 			return err
 		}
 	}

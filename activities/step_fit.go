@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/fofr"
@@ -28,5 +29,6 @@ func (s fitStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
+	job.Summarize(fmt.Sprintf("p_robust %.3g, p_paper %.3g", result.PRobust, result.PPaper))
 	return fitOut.Save(ctx, job, *result)
 }

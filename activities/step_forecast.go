@@ -20,6 +20,7 @@ type forecastStep struct {
 	Model    dag.Input[score.Model]
 	Fits     map[string]dag.Input[fofr.Result] `json:"fit"` // by asset
 	Next     dag.Input[panel]
+	Variant  score.Variant
 	Topology topology.Params
 	CostBps  float64 `json:"evidence.cost_bps"`
 }
@@ -28,6 +29,9 @@ type forecastStep struct {
 type forecasts map[string]*evidence.ForecastResult
 
 const forecastOut dag.Output[forecasts] = "forecasts"
+
+// Choice keeps the other variants' code out of the key.
+func (s forecastStep) Choice() string { return string(s.Variant) }
 
 func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	bars, err := s.Bars.Load(ctx, job)

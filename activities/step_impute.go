@@ -22,6 +22,14 @@ type imputeStep struct {
 
 const imputationOut dag.Output[market.ImputeReport] = "imputation"
 
+// Stage tells the two fills apart.
+func (s imputeStep) Stage() dag.Stage {
+	if s.Causal {
+		return Causal
+	}
+	return Impute
+}
+
 func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
 	cal, err := market.NewCalendar(s.Calendar)
 	if err != nil {

@@ -76,7 +76,7 @@ func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	rows := cellsTable(cells)
-	if err := dag.Output[table.Table](resultOut("cells.parquet")).Save(ctx, job, rows); err != nil {
+	if err := dag.Output[table.Table](dag.Result("cells.parquet")).Save(ctx, job, rows); err != nil {
 		return err
 	}
 	if err := saveCSV(ctx, job, "cells.csv", rows); err != nil {

@@ -67,7 +67,7 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	for _, f := range files {
-		if err := resultOut(f.Name).Save(ctx, job, f.Data); err != nil {
+		if err := dag.Result(f.Name).Save(ctx, job, f.Data); err != nil {
 			return err
 		}
 	}

@@ -17,7 +17,7 @@ import (
 
 // reportOf computes a small study in a store of its own, as if the given steps
 // had failed, and returns the report's page with the session.
-func reportOf(t *testing.T, run string, failures ...artifact.Failure) (string, *graph, *dag.Session) {
+func reportOf(t *testing.T, run string, failures ...artifact.Failure) (string, *dag.Graph, *dag.Session) {
 	t.Helper()
 	check := func(err error) {
 		t.Helper()
@@ -43,25 +43,25 @@ func reportOf(t *testing.T, run string, failures ...artifact.Failure) (string, *
 	s.Quarters, s.Timeframes, s.Variants = []market.Quarter{params.From}, []market.Timeframe{30, 60}, []score.Variant{"II"}
 	s.Assets = each(assets, func(a market.Series) string { return a.Asset })
 	unit := Unit{Name: "all", Assets: s.Assets, Files: []File{{barfile.Source{Name: "all.csv"}, file}}}
-	g, err := newGraph(&Plan{Points: []Point{{Study: s, Units: []Unit{unit}}}, Synthetic: true})
+	g, err := (&Plan{Points: []Point{{Study: s, Units: []Unit{unit}}}, Synthetic: true}).graph()
 	check(err)
 
 	session := &dag.Session{Store: store, Run: run, Attempt: 1}
-	status, err := session.Execute(t.Context(), g.find(Report, Place{}), artifact.Origin{})
+	status, err := session.Execute(t.Context(), g.Find(Report, ""), artifact.Origin{})
 	check(err)
-	page, err := resultOut("report.html").Read(t.Context(), store, status.Step)
+	page, err := dag.Result("report.html").Read(t.Context(), store, status.Step)
 	check(err)
 	return string(page), g, session
 }
 
 func TestReportHoldsTheDigestsOfItsLineage(t *testing.T) {
 	page, g, session := reportOf(t, "first")
-	statuses, err := session.Resolve(t.Context(), g.nodes)
+	statuses, err := session.Resolve(t.Context(), g.Nodes())
 	if err != nil {
 		t.Fatal(err)
 	}
 	shown := map[dag.Stage]string{Ingest: "2025Q2/", Impute: "bars", Bars: "bars", Topology: "topology", Score: "scores/", Fit: "fit"}
-	digests := []artifact.Digest{g.plan.Points[0].Units[0].Files[0].Ref.Digest}
+	digests := []artifact.Digest{must(LoadPlan(t.Context(), session.Store, must(g.Plan().Save(t.Context(), session.Store)))).Points[0].Units[0].Files[0].Ref.Digest}
 	for _, st := range statuses {
 		for output, ref := range st.Step.Outputs {
 			if prefix, ok := shown[st.Stage]; ok && strings.HasPrefix(output, prefix) {

@@ -29,6 +29,9 @@ const modelOut dag.Output[score.Model] = "model"
 
 func scoresOut(asset string) dag.Output[scored] { return dag.Output[scored]("scores/" + asset) }
 
+// Choice keeps the other variants' code out of the key.
+func (s scoreStep) Choice() string { return string(s.Variant) }
+
 func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
 	bars, err := s.Bars.Load(ctx, job)
 	if err != nil {

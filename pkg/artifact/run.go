@@ -120,6 +120,8 @@ type Failure struct {
 	Stage string `json:"stage"`
 	Path  string `json:"path"`
 	Cause string `json:"cause"`
+	// Passing is set if the fault was the store's or the workers', and not the step's.
+	Passing bool `json:"passing,omitempty"`
 }
 
 func failureDir(run string, attempt int) string {

@@ -47,8 +47,12 @@ func Explain(before, after artifact.Recipe, complete bool) []string {
 func (c Code) Changes(next Code) []string {
 	var changes []string
 	for _, pkg := range union(c, next) {
+		what := "code of " + pkg
+		if pkg == platformEntry {
+			what = "the Go version or processor"
+		}
 		if c[pkg] != next[pkg] {
-			changes = append(changes, fmt.Sprintf("code of %s changed (%s → %s)", pkg, cmp.Or(c[pkg], "none"), cmp.Or(next[pkg], "none")))
+			changes = append(changes, fmt.Sprintf("%s changed (%s → %s)", what, cmp.Or(c[pkg], "none"), cmp.Or(next[pkg], "none")))
 		}
 	}
 	return changes

@@ -3,16 +3,16 @@ package dag
 import (
 	"cmp"
 	"context"
-	"encoding"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag/internal/codec"
 )
 
 // A link leads to an output of another node, or to a blob from outside.
@@ -26,7 +26,7 @@ type link struct {
 type linker interface{ linked() link }
 
 // An Output names one blob that a step writes, and gives its type. A []byte is
-// stored as it is, an [encoding.BinaryMarshaler] in its own form, and all else
+// stored as it is, an encoding.BinaryMarshaler in its own form, and all else
 // as JSON.
 type Output[T any] string
 
@@ -44,18 +44,39 @@ func (o Output[T]) Maybe(n *Node) Input[T] {
 	return Input[T]{link{from: n, output: string(o), optional: true}}
 }
 
+// Gather returns this output of each step of a stage that has been added at or
+// beneath a place, by its path from there. As with Maybe, any of them may fail.
+func (o Output[T]) Gather(from Scope, stage Stage) map[string]Input[T] {
+	inputs := map[string]Input[T]{}
+	for _, n := range from.part.All() {
+		if rest, ok := strings.CutPrefix(n.Path, from.path); n.Stage == stage && ok && (from.path == "" || rest == "" || rest[0] == '/') {
+			inputs[strings.TrimPrefix(rest, "/")] = o.Maybe(n)
+		}
+	}
+	return inputs
+}
+
 // File returns the input that reads a blob which no step made.
 func File(ref artifact.Ref) Input[[]byte] { return Input[[]byte]{link{blob: ref}} }
 
-// A Job is one execution of a step. Its inputs may be read from several
-// goroutines at once.
+// resultPrefix marks the outputs that are files for the user.
+const resultPrefix = "results/"
+
+// Result returns the output that becomes the named file among a run's results,
+// if the step that saves it has no path.
+func Result(name string) Output[[]byte] { return Output[[]byte](resultPrefix + name) }
+
+// A Job is one execution of a step. It is safe for concurrent use.
 type Job struct {
 	store  *artifact.Store
 	inputs map[link]artifact.Ref
 	absent map[link]string
-	record *artifact.Step
+	// writes go on behind the step, which need not wait for a disk or a network.
+	writes     errgroup.Group
+	whileAlive context.Context
 
-	mu sync.Mutex
+	mu     sync.Mutex
+	record *artifact.Step
 	// lost is the first input found missing or damaged.
 	lost    *link
 	lostErr error
@@ -64,17 +85,42 @@ type Job struct {
 }
 
 // Warn keeps warnings with the step's record, so that cached runs show them too.
-func (j *Job) Warn(warnings ...string) { j.record.Warnings = append(j.record.Warnings, warnings...) }
+func (j *Job) Warn(warnings ...string) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.record.Warnings = append(j.record.Warnings, warnings...)
+}
 
-// Save stores v as this output.
-func (o Output[T]) Save(ctx context.Context, job *Job, v T) error {
-	data, err := encode(v)
+// Summarize keeps a few words on the step's result, to be shown in its lineage.
+func (j *Job) Summarize(summary string) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.record.Summary = summary
+}
+
+// Save stores v as this output. The write may end after Save has returned; if it
+// fails, so does the step.
+func (o Output[T]) Save(_ context.Context, job *Job, v T) error {
+	data, err := codec.Encode(v)
 	if err != nil {
 		return fmt.Errorf("encode %s: %w", o, err)
 	}
-	job.record.Outputs[string(o)], err = job.store.Put(ctx, data)
-	job.fault = cmp.Or(job.fault, err)
-	return err
+	job.mu.Lock()
+	_, again := job.record.Outputs[string(o)]
+	job.record.Outputs[string(o)] = artifact.Ref{}
+	fault := job.fault
+	job.mu.Unlock()
+	if again { // The later value must win.
+		_ = job.writes.Wait()
+	}
+	job.writes.Go(func() error {
+		ref, err := job.store.Put(job.whileAlive, data)
+		job.mu.Lock()
+		defer job.mu.Unlock()
+		job.record.Outputs[string(o)], job.fault = ref, cmp.Or(job.fault, err)
+		return nil
+	})
+	return fault
 }
 
 // Read returns this output of a finished step.
@@ -89,7 +135,7 @@ func (o Output[T]) Read(ctx context.Context, store *artifact.Store, step *artifa
 // Absent returns why the input is not there, or "" if it is.
 func (in Input[T]) Absent(job *Job) string {
 	if in.link == (link{}) {
-		return "not part of this study"
+		return "not part of this run"
 	}
 	return job.absent[in.link]
 }
@@ -146,31 +192,12 @@ func (j *Job) note(l link, err error) error {
 	return err
 }
 
-func encode[T any](v T) ([]byte, error) {
-	switch v := any(&v).(type) {
-	case *[]byte:
-		return *v, nil
-	case encoding.BinaryMarshaler:
-		return v.MarshalBinary()
-	default:
-		return json.Marshal(v)
-	}
-}
-
 func read[T any](ctx context.Context, store *artifact.Store, ref artifact.Ref) (v T, err error) {
 	data, err := store.Get(ctx, ref)
 	if err != nil {
 		return v, err
 	}
-	switch v := any(&v).(type) {
-	case *[]byte:
-		*v = data
-	case encoding.BinaryUnmarshaler:
-		err = v.UnmarshalBinary(data)
-	default:
-		err = json.Unmarshal(data, v)
-	}
-	if err != nil {
+	if v, err = codec.Decode[T](data); err != nil {
 		return v, fmt.Errorf("decode %s: %w", ref.Object(), err)
 	}
 	return v, nil

@@ -32,7 +32,7 @@ type Roster struct {
 	// Spells are those of the assets that may be members for only part of the period.
 	Spells []Spell `json:"spells,omitempty"`
 
-	days []tradingDay // the sessions held
+	days []tradingDay `key:"-"` // the sessions held
 }
 
 // Bars counts the bars of length tf in the period, if no session is cut short.

@@ -61,7 +61,7 @@ type Study struct {
 	Sweep   Sweep             `json:"sweep"`
 
 	// places remembers where each key was set, for error messages.
-	places map[string]string
+	places map[string]string `key:"-"`
 }
 
 // Models holds the settings of the mixed models.
