@@ -13,10 +13,39 @@ import (
 // chunk is the number of values that move at a time. They stay in the CPU's cache.
 const chunk = 1024
 
+// groupRows is the size past which a row group takes no further part.
+const groupRows = 1 << 20
+
 // WriteParquet writes one row group, with times as UTC milliseconds.
-func (t Table) WriteParquet(w io.Writer) error {
-	// A fixed writer's name keeps the library's version out of the bytes.
-	out := parquet.NewWriter(w, t.schema(), parquet.Compression(&parquet.Snappy), parquet.CreatedBy("topogrid", "1", "0"))
+func (t Table) WriteParquet(w io.Writer) error { return t.Whole().WriteParquet(w) }
+
+// WriteParquet writes the parts as one Parquet file.
+func (parts Parts) WriteParquet(w io.Writer) error {
+	var out *parquet.Writer
+	rows := 0
+	for t, err := range parts.alike() {
+		if err != nil {
+			return err
+		}
+		if out == nil {
+			// A fixed writer's name keeps the library's version out of the bytes.
+			out = parquet.NewWriter(w, t.schema(), parquet.Compression(&parquet.Snappy), parquet.CreatedBy("topogrid", "1", "0"))
+		}
+		if rows >= groupRows {
+			if err := out.Flush(); err != nil {
+				return err
+			}
+			rows = 0
+		}
+		if err := t.appendTo(out); err != nil {
+			return err
+		}
+		rows += t.Len()
+	}
+	return out.Close()
+}
+
+func (t Table) appendTo(out *parquet.Writer) error {
 	rows := t.Len()
 	values := make([]parquet.Value, min(chunk, rows))
 	for i, column := range out.ColumnWriters() {
@@ -30,7 +59,7 @@ func (t Table) WriteParquet(w io.Writer) error {
 			}
 		}
 	}
-	return out.Close()
+	return nil
 }
 
 // schema goes through a struct type, since parquet.Group would sort the columns.

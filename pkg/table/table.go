@@ -86,6 +86,25 @@ func (t Table) Select(names ...string) Table {
 	return selected
 }
 
+// Filter returns a copy of the rows for which keep is true.
+func (t Table) Filter(keep func(row int) bool) Table {
+	kept := make(Table, len(t))
+	for i, c := range t {
+		kept[i] = Column{c.name, c.kind, filter(c.ints, keep), filter(c.floats, keep), filter(c.texts, keep), filter(c.null, keep)}
+	}
+	return kept
+}
+
+func filter[T any](values []T, keep func(int) bool) []T {
+	kept := values[:0:0] // nil stays nil
+	for i, v := range values {
+		if keep(i) {
+			kept = append(kept, v)
+		}
+	}
+	return kept
+}
+
 // Ints returns a column of whole numbers or of Unix seconds.
 func (t Table) Ints(name string) []int64 { return t.column(name).ints }
 
@@ -96,18 +115,27 @@ func (t Table) Floats(name string) []float64 { return t.column(name).floats }
 func (t Table) Texts(name string) []string { return t.column(name).texts }
 
 // WriteCSV writes times in RFC 3339 and numbers to full precision.
-func (t Table) WriteCSV(w io.Writer) error {
-	out := csv.NewWriter(w)
-	record := make([]string, len(t))
-	for row := -1; row < t.Len(); row++ {
-		for i, c := range t {
-			if record[i] = c.name; row >= 0 {
-				record[i] = c.format(row)
-			}
-		}
-		if err := out.Write(record); err != nil {
+func (t Table) WriteCSV(w io.Writer) error { return t.Whole().WriteCSV(w) }
+
+// WriteCSV writes the parts under one header.
+func (parts Parts) WriteCSV(w io.Writer) error {
+	out, first := csv.NewWriter(w), -1 // Row -1 is the header.
+	for t, err := range parts.alike() {
+		if err != nil {
 			return err
 		}
+		record := make([]string, len(t))
+		for row := first; row < t.Len(); row++ {
+			for i, c := range t {
+				if record[i] = c.name; row >= 0 {
+					record[i] = c.format(row)
+				}
+			}
+			if err := out.Write(record); err != nil {
+				return err
+			}
+		}
+		first = 0
 	}
 	out.Flush()
 	return out.Error()
