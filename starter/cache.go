@@ -67,8 +67,9 @@ func newCacheVerifyCommand() *cobra.Command {
 		Short: "Check every object against its checksum; exit 1 on damage",
 		Long: `Read every object in the store, and follow every reference.
 
-With --repair, what a run needs is computed again from its inputs, or copied
-again from the input files. Damaged objects that no run needs are removed.`,
+With --repair, what a run needs is restored from its spare, computed again or
+copied again from the input files. Other damaged objects are removed, except a
+run's record.`,
 		Example: `  starter cache verify
   starter cache verify --repair`,
 	}
@@ -112,7 +113,9 @@ func newCacheGCCommand() *cobra.Command {
 		Use:   "gc",
 		Short: "Remove old runs, and whatever no other run needs",
 		Long: `Remove the runs that the flags select, and then every object that no remaining
-run needs. With no flags, all runs stay. A running run always stays.
+run needs. With no flags, all runs stay. A running run always stays, and while
+there is one, so does every cached step. Nothing is removed unless the records
+of all remaining runs can be read.
 
 With both --keep and --older-than, a run stays if either protects it.`,
 		Example: `  starter cache gc --keep 5 --dry-run
@@ -136,6 +139,10 @@ With both --keep and --older-than, a run stays if either protects it.`,
 			policy.Before = time.Now().Add(-age)
 		}
 		for _, name := range *remove {
+			if _, err := store.Run(cmd.Context(), name); errors.Is(err, artifact.ErrDamaged) {
+				policy.Remove = append(policy.Remove, name)
+				continue
+			}
 			run, err := findRun(cmd.Context(), store, name)
 			if err == nil {
 				err = markInterrupted(cmd, store, run)

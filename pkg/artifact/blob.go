@@ -1,12 +1,15 @@
 package artifact
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"hash"
 	"io"
+
+	"gocloud.dev/gcerrors"
 )
 
 // A Digest is the SHA-256 of a blob, in hexadecimal.
@@ -69,17 +72,19 @@ func (s *Store) Put(ctx context.Context, data []byte) (Ref, error) {
 
 // Upload stores the contents of r, provided that they match ref.
 func (s *Store) Upload(ctx context.Context, ref Ref, r io.Reader) error {
-	return s.writeWith(ctx, ref.Object(), ref.Size, func(w io.Writer) error {
-		h := NewHasher(r)
+	var ofSource error
+	err := s.backend.write(ctx, ref.Object(), ref.Size, func(w io.Writer) error {
+		h := NewHasher(cancellable{ctx, io.NopCloser(r)})
 		if _, err := io.Copy(w, h); err != nil && h.err == nil {
-			return s.fault("write", ref.Object(), err)
+			return err
 		}
-		got, err := h.Ref()
-		if err == nil && got != ref {
-			return fmt.Errorf("its digest changed from %s to %s while it was read", ref.Digest.Short(), got.Digest.Short())
+		var got Ref
+		if got, ofSource = h.Ref(); ofSource == nil && got != ref {
+			ofSource = fmt.Errorf("its digest changed from %s to %s while it was read", ref.Digest.Short(), got.Digest.Short())
 		}
-		return err
+		return ofSource
 	})
+	return cmp.Or(ofSource, fault(ctx, "write", ref.Object(), err))
 }
 
 // Get returns a blob whose bytes match their name.
@@ -97,18 +102,16 @@ func (s *Store) Get(ctx context.Context, ref Ref) ([]byte, error) {
 // Stream hands use a blob too large to hold. The blob is checked afterwards,
 // so the caller must discard what use made unless Stream returns nil.
 func (s *Store) Stream(ctx context.Context, ref Ref, use func(io.Reader) error) error {
-	ctx, cancel := bounded(ctx, ref.Size)
-	defer cancel()
-	r, err := s.bucket.NewReader(ctx, ref.Object(), nil)
+	r, err := s.backend.open(ctx, ref.Object())
 	if err != nil {
-		return s.fault("read", ref.Object(), err)
+		return fault(ctx, "read", ref.Object(), err)
 	}
 	defer r.Close()
 	h := NewHasher(r)
 	useErr := use(h)
 	got, err := h.Ref()
 	if err != nil {
-		return s.fault("read", ref.Object(), err)
+		return fault(ctx, "read", ref.Object(), err)
 	}
 	if got != ref {
 		return damaged(ref.Object())
@@ -119,19 +122,18 @@ func (s *Store) Stream(ctx context.Context, ref Ref, use func(io.Reader) error) 
 // Check reports a lost blob. In a folder it reads the blob. In a bucket, where
 // that would mean a download, it compares sizes and leaves the rest to Get.
 func (s *Store) Check(ctx context.Context, ref Ref) error {
-	if s.Local() {
+	b, remote := s.backend.(*bucket)
+	if !remote {
 		return s.Verify(ctx, ref)
 	}
-	ctx, cancel := bounded(ctx, 0)
-	defer cancel()
-	attrs, err := s.bucket.Attributes(ctx, ref.Object())
-	if err != nil {
-		return s.fault("read", ref.Object(), err)
-	}
-	if attrs.Size != ref.Size {
+	switch size, err := b.size(ctx, ref.Object()); {
+	case gcerrors.Code(err) == gcerrors.NotFound:
+		return s.Verify(ctx, ref) // Only a read is answered with what it is that was not found.
+	case err == nil && size != ref.Size:
 		return damaged(ref.Object())
+	default:
+		return fault(ctx, "read", ref.Object(), err)
 	}
-	return nil
 }
 
 // Verify reads a blob to see whether it is whole.

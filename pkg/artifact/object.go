@@ -4,14 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io/fs"
-	"os"
 	"path"
+	"regexp"
 	"strings"
 	"time"
-
-	"gocloud.dev/blob"
-	"gocloud.dev/gcerrors"
 )
 
 const (
@@ -34,10 +30,13 @@ type Kind string
 const (
 	Blob       Kind = "blob"
 	StepRecord Kind = "step"
-	RunRecord  Kind = "run"      // or a run's failures
+	RunRecord  Kind = "run"      // or its spares, or a run's failures
 	Leftover   Kind = "leftover" // of a write that was cut off, or is under way
-	Foreign    Kind = "other"    // the format marker, or not topogrid's: never removed
+	Foreign    Kind = "other"    // the format marker, a lease, or not topogrid's: never removed
 )
+
+// temporary matches the name under which a folder writes a blob or a record.
+var temporary = regexp.MustCompile(`^(blobs/../\.[0-9a-f]{64}|(steps|runs)/.+/\.[^/]+\.json)\d+$`)
 
 // Kind returns the object's kind, judged by its name.
 func (o Object) Kind() Kind {
@@ -47,7 +46,7 @@ func (o Object) Kind() Kind {
 	ours := hashed && (strings.HasPrefix(o.Name, blobDir) || strings.HasPrefix(o.Name, stepDir))
 	ofRun := strings.HasPrefix(o.Name, runDir) && (sum == "run" || strings.HasPrefix(path.Base(path.Dir(o.Name)), "failures-"))
 	switch {
-	case (ours || ofRun) && strings.HasSuffix(base, ".tmp"):
+	case (ours || ofRun) && strings.HasSuffix(base, ".tmp"), sum == "" && temporary.MatchString(o.Name):
 		return Leftover
 	case ours && o.Name == Ref{Digest: Digest(sum)}.Object():
 		return Blob
@@ -71,43 +70,8 @@ func (o Object) Run() string {
 
 // Objects lists the objects whose names start with prefix.
 func (s *Store) Objects(ctx context.Context, prefix string) ([]Object, error) {
-	if s.Local() {
-		return s.walk(ctx, prefix)
-	}
-	var objects []Object
-	for token := blob.FirstPageToken; len(token) > 0; {
-		pageCtx, cancel := bounded(ctx, 1<<24)
-		page, next, err := s.bucket.ListPage(pageCtx, token, 1000, &blob.ListOptions{Prefix: prefix})
-		cancel()
-		if err != nil {
-			return nil, s.fault("list", prefix, err)
-		}
-		for _, o := range page {
-			objects = append(objects, Object{o.Key, o.Size, o.ModTime})
-		}
-		token = next
-	}
-	return objects, nil
-}
-
-// walk lists a folder. The file driver's own list fails if a write ends while it
-// looks, and leaves out in silence what it may not read.
-func (s *Store) walk(ctx context.Context, prefix string) ([]Object, error) {
-	var objects []Object
-	err := fs.WalkDir(os.DirFS(s.dir), path.Dir(prefix), func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() && strings.HasPrefix(name, prefix) {
-			var info fs.FileInfo
-			if info, err = entry.Info(); err == nil {
-				objects = append(objects, Object{name, info.Size(), info.ModTime()})
-			}
-		}
-		// A volume's lost+found is not ours, and need not be readable.
-		if err != nil && name != "lost+found" && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		return ctx.Err()
-	})
-	return objects, s.fault("list", prefix, err)
+	objects, err := s.backend.list(ctx, prefix)
+	return objects, fault(ctx, "list", prefix, err)
 }
 
 // VerifyObject reads an object and checks it against its checksum.
@@ -128,10 +92,5 @@ func (s *Store) VerifyObject(ctx context.Context, o Object) (err error) {
 
 // Delete removes an object if it is there.
 func (s *Store) Delete(ctx context.Context, name string) error {
-	ctx, cancel := bounded(ctx, 0)
-	defer cancel()
-	if err := s.bucket.Delete(ctx, name); gcerrors.Code(err) != gcerrors.NotFound {
-		return s.fault("delete", name, err)
-	}
-	return nil
+	return fault(ctx, "delete", name, s.backend.remove(ctx, name))
 }

@@ -23,7 +23,7 @@ func putRecord[T any](ctx context.Context, s *Store, name string, record T) erro
 }
 
 func getRecord[T any](ctx context.Context, s *Store, name string) (*T, error) {
-	data, err := s.read(ctx, name, 0)
+	data, err := s.read(ctx, name, 2<<10)
 	if err != nil {
 		return nil, err
 	}

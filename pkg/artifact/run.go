@@ -69,16 +69,108 @@ func NewRunID(now time.Time) string {
 	return now.UTC().Format("20060102-150405-") + strings.ToLower(rand.Text()[:4])
 }
 
-func runObject(id string) string { return runDir + id + "/run.json" }
+// All else in a store can be computed again, but not a run's record or plan, so
+// each has a spare.
+const (
+	runRecord   = "/run.json"
+	spareRecord = "/run.spare.json"
+	sparePlan   = "/run.plan.json"
+)
 
-// PutRun stores a run's record.
+// PutRun stores a run's record. A run that starts or resumes uses [Store.StartRun].
 func (s *Store) PutRun(ctx context.Context, run *Run) error {
-	return putRecord(ctx, s, runObject(run.ID), run)
+	if err := putChecked(ctx, s, runDir+run.ID+spareRecord, run); err != nil {
+		return err
+	}
+	return putChecked(ctx, s, runDir+run.ID+runRecord, run)
 }
 
-// Run returns the record of the run with exactly this ID.
+// putChecked reads a record back, so that one copy is whole before the other is touched.
+func putChecked[T any](ctx context.Context, s *Store, name string, record T) error {
+	if err := putRecord(ctx, s, name, record); err != nil {
+		return err
+	}
+	_, err := getRecord[T](ctx, s, name)
+	return justWritten(err)
+}
+
+// justWritten makes the loss of what was just stored a reason to try again.
+func justWritten(err error) error {
+	if Lost(err) {
+		return fmt.Errorf("%w: %s just after it was written", ErrUnavailable, err.Error())
+	}
+	return err
+}
+
+// StartRun stores the record of a run that is about to use the store, and whose
+// plan has just been stored. Once it returns nil, no cleaning removes what the
+// run uses. After [ErrUnavailable], store the plan again and repeat the call.
+func (s *Store) StartRun(ctx context.Context, run *Run) error {
+	plan, err := s.Get(ctx, run.Plan)
+	if err != nil {
+		return justWritten(err)
+	}
+	if err := putChecked(ctx, s, runDir+run.ID+sparePlan, plan); err != nil {
+		return err
+	}
+	if err := s.PutRun(ctx, run); err != nil {
+		return err
+	}
+	if err := s.checkNoCleaning(ctx, runDir+run.ID+runRecord); err != nil {
+		return err
+	}
+	// A cleaning that ended just now may have taken them.
+	for _, name := range []string{runRecord, spareRecord, sparePlan} {
+		if _, err := getRecord[json.RawMessage](ctx, s, runDir+run.ID+name); err != nil {
+			return justWritten(err)
+		}
+	}
+	return justWritten(s.Check(ctx, run.Plan))
+}
+
+// Run returns the record of the run with exactly this ID, or its spare if it is lost.
 func (s *Store) Run(ctx context.Context, id string) (*Run, error) {
-	return getRecord[Run](ctx, s, runObject(id))
+	run, err := getRecord[Run](ctx, s, runDir+id+runRecord)
+	if !Lost(err) {
+		return run, err
+	}
+	run, ofSpare := getRecord[Run](ctx, s, runDir+id+spareRecord)
+	if errors.Is(ofSpare, ErrMissing) {
+		return nil, err
+	}
+	return run, ofSpare
+}
+
+// RestoreRun mends a run's record and plan from their spares, and the spares
+// from them. It returns the plan's error if both of its copies are lost.
+func (s *Store) RestoreRun(ctx context.Context, run *Run) error {
+	for _, name := range []string{runRecord, spareRecord} {
+		_, err := getRecord[Run](ctx, s, runDir+run.ID+name)
+		if Lost(err) {
+			var stored *Run // The caller's may have been changed, or be out of date.
+			if stored, err = s.Run(ctx, run.ID); err == nil {
+				err = putChecked(ctx, s, runDir+run.ID+name, stored)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	plan, err := s.Get(ctx, run.Plan)
+	spare, ofSpare := getRecord[[]byte](ctx, s, runDir+run.ID+sparePlan)
+	switch {
+	case ofSpare != nil && !Lost(ofSpare):
+		return ofSpare
+	case ofSpare != nil || Sum(*spare) != run.Plan:
+		if err == nil {
+			err = putChecked(ctx, s, runDir+run.ID+sparePlan, plan)
+		}
+	case Lost(err):
+		if _, err = s.Put(ctx, *spare); err == nil {
+			err = justWritten(s.Verify(ctx, run.Plan))
+		}
+	}
+	return err
 }
 
 // RunIDs returns the IDs of all runs, sorted.
@@ -86,15 +178,15 @@ func (s *Store) RunIDs(ctx context.Context) ([]string, error) {
 	var ids []string
 	objects, err := s.Objects(ctx, runDir)
 	for _, o := range objects {
-		if id, ok := strings.CutSuffix(strings.TrimPrefix(o.Name, runDir), "/run.json"); ok {
-			ids = append(ids, id)
+		if dir := runDir + o.Run(); o.Name == dir+runRecord || o.Name == dir+spareRecord {
+			ids = append(ids, o.Run())
 		}
 	}
 	slices.Sort(ids)
-	return ids, err
+	return slices.Compact(ids), err
 }
 
-// Runs returns every run whose record is whole, oldest first, and the IDs of
+// Runs returns every run that has a whole record, oldest first, and the IDs of
 // the others.
 func (s *Store) Runs(ctx context.Context) (runs []*Run, damaged []string, err error) {
 	ids, err := s.RunIDs(ctx)

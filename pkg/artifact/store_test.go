@@ -3,11 +3,11 @@ package artifact_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,12 +15,12 @@ import (
 	"syscall"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/johannesboyne/gofakes3"
-	"github.com/johannesboyne/gofakes3/backend/s3mem"
 	"gocloud.dev/blob"
+	_ "gocloud.dev/blob/fileblob" // to write behind a folder's back
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/artifact/storetest"
@@ -31,6 +31,16 @@ type subject struct {
 	*testing.T
 	*artifact.Store
 	raw *blob.Bucket
+}
+
+func open(t *testing.T, location string) subject {
+	t.Helper()
+	store, err := artifact.Open(t.Context(), location)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { store.Close() })
+	return subject{T: t, Store: store}
 }
 
 func (s subject) ok(err error) {
@@ -59,37 +69,24 @@ func replace(old, by string) func([]byte) []byte {
 }
 
 func folderURL(t *testing.T) string {
-	return "file:///" + strings.TrimPrefix(filepath.ToSlash(t.TempDir()), "/") + "?metadata=skip&no_tmp_dir=1"
-}
-
-func s3URL(t *testing.T) string {
-	backend := s3mem.New()
-	if err := backend.CreateBucket("studies"); err != nil {
-		t.Fatal(err)
-	}
-	server := httptest.NewServer(gofakes3.New(backend).Server())
-	t.Cleanup(server.Close)
-	for name, value := range map[string]string{
-		"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test", "AWS_EC2_METADATA_DISABLED": "true", "AWS_PROFILE": "",
-		"AWS_CONFIG_FILE": os.DevNull, "AWS_SHARED_CREDENTIALS_FILE": os.DevNull,
-	} {
-		t.Setenv(name, value)
-	}
-	return "s3://studies?region=us-east-1&use_path_style=true&prefix=team/&endpoint=" + server.URL
+	return "file:///" + strings.TrimPrefix(filepath.ToSlash(t.TempDir()), "/") + "?prefix=team/&metadata=skip&no_tmp_dir=1"
 }
 
 func TestEveryDriver(t *testing.T) {
-	for driver, location := range map[string]func(*testing.T) string{"folder": folderURL, "s3": s3URL} {
+	for driver, location := range map[string]func(*testing.T) string{
+		"folder": folderURL,
+		"s3":     func(t *testing.T) string { return serveS3(t).url },
+		"gs":     func(t *testing.T) string { return serveGCS(t).url },
+	} {
 		for name, test := range map[string]func(subject){
 			"blobs": testBlobs, "damaged blobs": testDamagedBlobs, "cut writes": testCutWrites, "steps": testSteps,
-			"runs": testRuns, "objects": testObjects, "newer formats": testNewerFormats, "many at once": testManyAtOnce,
+			"runs": testRuns, "spares": testSpares, "cleaning": testCleaning,
+			"objects": testObjects, "newer formats": testNewerFormats, "many at once": testManyAtOnce,
 		} {
 			t.Run(driver+"/"+name, func(t *testing.T) {
-				s, url := subject{T: t}, location(t)
+				url := location(t)
+				s := open(t, url)
 				var err error
-				s.Store, err = artifact.Open(t.Context(), url)
-				s.ok(err)
-				defer s.Close()
 				s.raw, err = blob.OpenBucket(t.Context(), url)
 				s.ok(err)
 				defer s.raw.Close()
@@ -197,6 +194,7 @@ func testRuns(s subject) {
 		s.ok(s.PutRun(ctx, &artifact.Run{ID: id, Created: now.Add(time.Duration(i)), Status: artifact.OK}))
 	}
 	s.edit("runs/b/run.json", replace(`"ok"`, `"no"`))
+	s.ok(s.raw.Delete(ctx, "runs/b/run.spare.json"))
 	runs, damaged, err := s.Runs(ctx)
 	if err != nil || len(runs) != 2 || runs[0].ID != "c" || runs[1].ID != "a" || fmt.Sprint(damaged) != "[b]" {
 		s.Errorf("Runs = %v, %v, %v; want c and a, and b damaged", runs, damaged, err)
@@ -210,15 +208,59 @@ func testRuns(s subject) {
 	}
 }
 
+func (s subject) start(id string) (*artifact.Run, error) {
+	plan, err := s.Put(s.Context(), []byte("the plan"))
+	s.ok(err)
+	run := &artifact.Run{ID: id, Status: artifact.Running, Plan: plan}
+	return run, s.StartRun(s.Context(), run)
+}
+
+func testSpares(s subject) {
+	ctx := s.Context()
+	want, err := s.start("a")
+	s.ok(err)
+	// Each loss needs the copy that the one before it restored.
+	for _, name := range []string{"runs/a/run.json", "runs/a/run.spare.json", "runs/a/run.json", want.Plan.Object(), "runs/a/run.plan.json", want.Plan.Object()} {
+		for _, lose := range []func(){func() { s.edit(name, replace("e", "f")) }, func() { s.ok(s.raw.Delete(ctx, name)) }} {
+			lose()
+			runs, damaged, err := s.Runs(ctx)
+			if d := cmp.Diff([]*artifact.Run{want}, runs); err != nil || d != "" || len(damaged) > 0 {
+				s.Fatal(name, err, damaged, d)
+			}
+			s.ok(errors.Join(s.RestoreRun(ctx, want), s.Verify(ctx, want.Plan)))
+		}
+	}
+}
+
+func testCleaning(s subject) {
+	ref, err := s.Put(s.Context(), []byte("price"))
+	s.ok(err)
+	artifact.SetTick(s.T, 200*time.Millisecond)
+	err = s.Clean(s.Context(), func(ctx context.Context, remove func(string) error) error {
+		_, err := s.start("a")
+		s.is(err, artifact.ErrUnavailable, "cache gc")
+		<-ctx.Done()
+		return remove(ref.Object())
+	})
+	s.is(err, artifact.ErrYielded, "")
+	_, err = s.start("a")
+	s.ok(errors.Join(err, s.Verify(s.Context(), ref)))
+	if left, err := s.Objects(s.Context(), "cleaning"); err != nil || len(left) > 0 {
+		s.Errorf("left behind: %v, %v", left, err)
+	}
+}
+
 func testObjects(s subject) {
 	ctx := s.Context()
 	ref, err := s.Put(ctx, []byte("price"))
 	s.ok(errors.Join(err, s.PutRun(ctx, &artifact.Run{ID: "a"})))
 	want := map[string]artifact.Kind{ref.Object() + ".1f.tmp": artifact.Leftover, "blobs/notes.tmp": artifact.Foreign, "runs/a/notes.json": artifact.Foreign}
+	want["blobs/"+string(ref.Digest[:2])+"/."+string(ref.Digest)+"123"], want["runs/a/.run.json123"] = artifact.Leftover, artifact.Leftover
 	for name := range want {
 		s.ok(s.raw.WriteAll(ctx, name, nil, nil))
 	}
 	want["format.json"], want["runs/a/run.json"] = artifact.Foreign, artifact.RunRecord
+	want["runs/a/run.spare.json"] = artifact.RunRecord
 	want[ref.Object()], want[putStep(s, "fit").Key.Object()] = artifact.Blob, artifact.StepRecord
 	objects, err := s.Objects(ctx, "")
 	s.ok(err)
@@ -304,4 +346,105 @@ func TestAFolderOpensAgainByItsURL(t *testing.T) {
 	if _, err := artifact.Open(t.Context(), "s4://studies"); err == nil || !strings.Contains(err.Error(), "give a folder") {
 		t.Errorf("an unknown scheme gave %v", err)
 	}
+}
+
+func TestOptionsWorkOrAreRefused(t *testing.T) {
+	dir := t.TempDir()
+	url := "file:///" + strings.TrimPrefix(filepath.ToSlash(dir), "/")
+	if got, _ := artifact.Folder(open(t, url+"?prefix=a/b/").URL()); got != filepath.Join(dir, "a", "b") {
+		t.Errorf("the prefix led to %s", got)
+	}
+	open(t, url+"?create_dir=1")
+	for location, words := range map[string]string{
+		url + "?prefx=a/": "no option prefx", url + "?metadata=": "no option metadata", url + "?prefix=a": "end in /",
+		url + "?prefix=../a/": "within it", url + "#1": "%23", url + "?prefix=new/": "itself a store", serveS3(t).url + "&key=a": "use prefix",
+	} {
+		if _, err := artifact.Open(t.Context(), location); err == nil || !strings.Contains(err.Error(), words) {
+			t.Errorf("%s gave %v, want %q", location, err, words)
+		}
+	}
+}
+
+func TestNoNameLeadsOutOfAFolder(t *testing.T) {
+	dir := t.TempDir()
+	s, outside := open(t, filepath.Join(dir, "store")), filepath.Join(dir, "outside")
+	s.ok(os.WriteFile(outside, nil, 0o666))
+	s.ok(s.Delete(t.Context(), "../outside"))
+	_, err := s.Get(t.Context(), artifact.Ref{Digest: "../outside"})
+	s.is(err, artifact.ErrMissing, "")
+	if s.PutRun(t.Context(), &artifact.Run{ID: "../.."}) == nil {
+		t.Error("a run was stored outside")
+	}
+	if entries, err := os.ReadDir(dir); err != nil || len(entries) != 2 {
+		t.Errorf("beside the store lie %v, %v", entries, err)
+	}
+}
+
+func TestALeaseLapses(t *testing.T) {
+	dir := t.TempDir()
+	s, lease := open(t, dir), filepath.Join(dir, "cleaning-"+strings.Repeat("k", 20))
+	s.ok(os.WriteFile(lease, nil, 0o666)) // as a killed cleaning leaves it
+	_, err := s.start("a")
+	s.is(err, artifact.ErrUnavailable, "cache gc")
+	s.ok(os.Chtimes(lease, time.Time{}, time.Now().Add(-time.Minute)))
+	_, err = s.start("a")
+	s.ok(errors.Join(err, s.Clean(t.Context(), func(context.Context, func(string) error) error { return nil })))
+	if _, err := os.Stat(lease); err == nil {
+		t.Error("the next cleaning left the lapsed lease")
+	}
+
+	t.Log("A cleaning that cannot renew its own removes no more.")
+	artifact.SetTick(t, 20*time.Millisecond)
+	store, bucket := storetest.New(t)
+	s.is(store.Clean(t.Context(), func(ctx context.Context, remove func(string) error) error {
+		bucket.Fail(func(storetest.Op, string) error { return syscall.ECONNRESET })
+		<-ctx.Done()
+		return remove("format.json")
+	}), artifact.ErrUnavailable, "lease")
+	bucket.Fail(nil)
+	s.ok(store.Ping(t.Context()))
+}
+
+func TestRetryRepeatsOnlyWhatMayPass(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, tt := range []struct {
+			errs   []error // of each try; the last repeats
+			lasts  time.Duration
+			warned int
+		}{
+			{[]error{artifact.ErrUnavailable, nil}, 0, 0},
+			{[]error{artifact.ErrMissing}, 0, 0},
+			{[]error{artifact.ErrUnavailable}, time.Minute, 1},
+		} {
+			start, tries, warned := time.Now(), 0, 0
+			err := artifact.Retry(t.Context(), time.Minute, func(error) { warned++ }, func() error {
+				if tries++; tries == 1 {
+					time.Sleep(time.Hour) // A long upload uses up no patience.
+				}
+				return tt.errs[min(tries, len(tt.errs))-1]
+			})
+			if took := time.Since(start) - time.Hour; !errors.Is(err, tt.errs[len(tt.errs)-1]) || took < tt.lasts || took > tt.lasts+4*time.Second || warned != tt.warned {
+				t.Errorf("%v: %v after %v and %d warnings", tt.errs, err, took, warned)
+			}
+		}
+	})
+}
+
+// BenchmarkSmallStep stores what a fit does in a folder: a blob and a record.
+func BenchmarkSmallStep(b *testing.B) {
+	store, err := artifact.Open(b.Context(), b.TempDir())
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.SetParallelism(8)
+	b.ReportAllocs()
+	b.RunParallel(func(pb *testing.PB) {
+		for data := make([]byte, 3000); pb.Next(); {
+			rand.Read(data[:16])
+			ref, err := store.Put(b.Context(), data)
+			if err := errors.Join(err, store.PutStep(b.Context(), &artifact.Step{Key: artifact.Key(ref.Digest)})); err != nil {
+				b.Error(err)
+			}
+		}
+	})
 }

@@ -175,6 +175,11 @@ func (w *writer) Close() error {
 	if err := w.ctx.Err(); err != nil {
 		return err
 	}
+	if w.data == nil { // No Write comes for an empty object.
+		if _, err := w.b.use(Write, w.name); err != nil {
+			return err
+		}
+	}
 	w.b.mu.Lock()
 	defer w.b.mu.Unlock()
 	w.b.objects[w.name] = w.data

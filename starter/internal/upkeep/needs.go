@@ -1,14 +1,19 @@
-// Package upkeep measures, checks and cleans a store.
+// Package upkeep measures, checks and cleans a store. It works from the store's
+// records alone, so it serves the runs of any program.
 package upkeep
 
 import (
 	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
 )
 
 // requests bounds how many requests go to the store at once.
@@ -23,16 +28,100 @@ func forEach[T any](ctx context.Context, items []T, do func(context.Context, T) 
 	return g.Wait()
 }
 
-// A tracer finds the objects that runs need, reading each step's record once.
-type tracer struct {
-	store   *artifact.Store
-	outputs sync.Map // artifact.Key → []string
+// A step is the part of a step's record that upkeep uses.
+type step struct {
+	stage   string
+	inputs  []artifact.Digest
+	outputs []artifact.Ref
+	by      artifact.Origin
 }
 
-// needs returns the names of the blobs and step records of a run.
-func (t *tracer) needs(ctx context.Context, run *artifact.Run) ([]string, error) {
+func newStep(record *artifact.Step) step {
+	return step{record.Stage, slices.Collect(maps.Values(record.Inputs)), slices.Collect(maps.Values(record.Outputs)), record.By}
+}
+
+// An index holds a store's listing, and each step record in it.
+type index struct {
+	objects []artifact.Object
+	steps   map[artifact.Key]step
+	// lost holds the error of each record that was listed and could not be read.
+	lost map[artifact.Key]error
+}
+
+func readIndex(ctx context.Context, store *artifact.Store) (*index, error) {
+	objects, err := store.Objects(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	x := &index{objects, map[artifact.Key]step{}, map[artifact.Key]error{}}
+	var mu sync.Mutex
+	return x, forEach(ctx, objects, func(ctx context.Context, o artifact.Object) error {
+		if o.Kind() != artifact.StepRecord {
+			return nil
+		}
+		record, err := store.Step(ctx, o.Key())
+		mu.Lock()
+		defer mu.Unlock()
+		if artifact.Lost(err) {
+			x.lost[o.Key()] = err
+			return nil
+		} else if err != nil {
+			return err
+		}
+		x.steps[o.Key()] = newStep(record)
+		return nil
+	})
+}
+
+// objectsOf returns the names of the steps' records and outputs.
+func (x *index) objectsOf(keys ...artifact.Key) (names []string) {
+	for _, key := range keys {
+		names = append(names, key.Object())
+		for _, ref := range x.steps[key].outputs {
+			names = append(names, ref.Object())
+		}
+	}
+	return names
+}
+
+// derivable returns every step that can be reached from a run's input files. A
+// run that has not ended has no manifest, but its steps are among these.
+func (x *index) derivable(run *artifact.Run) (keys []artifact.Key) {
+	readers, lacking := map[artifact.Digest][]artifact.Key{}, map[artifact.Key]int{}
+	for key, s := range x.steps {
+		// Its own steps count even where the record of one before them is gone.
+		if len(s.inputs) == 0 || s.by.Run == run.ID {
+			keys = append(keys, key)
+			continue
+		}
+		lacking[key] = len(s.inputs)
+		for _, digest := range s.inputs {
+			readers[digest] = append(readers[digest], key)
+		}
+	}
+	reach := func(ref artifact.Ref) {
+		for _, key := range readers[ref.Digest] {
+			if lacking[key]--; lacking[key] == 0 {
+				keys = append(keys, key)
+			}
+		}
+		delete(readers, ref.Digest)
+	}
+	for _, f := range run.Files {
+		reach(f.Ref)
+	}
+	for i := 0; i < len(keys); i++ { //nolint:intrange // keys grows
+		for _, ref := range x.steps[keys[i]].outputs {
+			reach(ref)
+		}
+	}
+	return keys
+}
+
+// blobsOf returns the names of the blobs that a run's record points to.
+func blobsOf(run *artifact.Run) []string {
 	names := []string{run.Plan.Object()}
-	if run.Manifest.Digest != "" {
+	if ended(run) {
 		names = append(names, run.Manifest.Object())
 	}
 	for _, f := range run.Files {
@@ -41,47 +130,30 @@ func (t *tracer) needs(ctx context.Context, run *artifact.Run) ([]string, error)
 	for _, ref := range run.Results {
 		names = append(names, ref.Object())
 	}
-	a, err := activities.Inspect(ctx, t.store, run)
-	if artifact.Lost(err) {
-		return names, nil // With no plan, nothing leads to its steps.
-	} else if err != nil {
+	return names
+}
+
+func ended(run *artifact.Run) bool { return run.Manifest.Digest != "" }
+
+// doneSteps returns the keys of the steps that a run's manifest has as done.
+func doneSteps(ctx context.Context, store *artifact.Store, run *artifact.Run) (keys []artifact.Key, err error) {
+	data, err := store.Get(ctx, run.Manifest)
+	if err != nil {
 		return nil, err
 	}
-	var keys []artifact.Key
-	for _, e := range a.Steps {
-		if e.State.Done() {
-			keys = append(keys, e.Key)
+	var manifest struct {
+		Steps []struct {
+			Key   artifact.Key
+			State dag.State
 		}
 	}
-	if err := forEach(ctx, keys, t.read); err != nil {
-		return nil, err
+	if err := json.Unmarshal(data, &manifest); err != nil {
+		return nil, fmt.Errorf("read the manifest of run %s: %w", run.ID, err)
 	}
-	for _, key := range keys {
-		names = append(append(names, key.Object()), t.outputsOf(key)...)
+	for _, s := range manifest.Steps {
+		if s.State.Done() {
+			keys = append(keys, s.Key)
+		}
 	}
-	return names, nil
-}
-
-func (t *tracer) read(ctx context.Context, key artifact.Key) error {
-	if _, ok := t.outputs.Load(key); ok {
-		return nil
-	}
-	step, err := t.store.Step(ctx, key)
-	if artifact.Lost(err) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	var names []string
-	for _, ref := range step.Outputs {
-		names = append(names, ref.Object())
-	}
-	t.outputs.Store(key, names)
-	return nil
-}
-
-func (t *tracer) outputsOf(key artifact.Key) []string {
-	stored, _ := t.outputs.Load(key)
-	names, _ := stored.([]string)
-	return names
+	return keys, nil
 }

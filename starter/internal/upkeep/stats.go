@@ -3,24 +3,25 @@ package upkeep
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
-	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
-	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 // Stats say what a store holds.
 type Stats struct {
-	Store  string                   `json:"store"`
-	Bytes  int64                    `json:"bytes"`
-	Runs   int                      `json:"runs"`
-	Steps  int                      `json:"steps"`
-	Blobs  int                      `json:"blobs"`
-	Stages map[dag.Stage]StageStats `json:"stages"`
+	Store  string                `json:"store"`
+	Bytes  int64                 `json:"bytes"`
+	Runs   int                   `json:"runs"`
+	Steps  int                   `json:"steps"`
+	Blobs  int                   `json:"blobs"`
+	Stages map[string]StageStats `json:"stages"`
+
+	order []string // of the stages, by when each first ran
 }
 
 // StageStats say what one stage's steps hold, and what they took to compute.
@@ -32,53 +33,46 @@ type StageStats struct {
 
 // Measure counts a store's objects. A blob that two steps share counts once.
 func Measure(ctx context.Context, store *artifact.Store) (*Stats, error) {
-	objects, err := store.Objects(ctx, "")
+	x, err := readIndex(ctx, store)
 	if err != nil {
 		return nil, err
 	}
-	s := &Stats{Store: store.URL(), Stages: map[dag.Stage]StageStats{}}
-	var keys []artifact.Key
-	for _, o := range objects {
+	s, runs := &Stats{Store: store.URL(), Stages: map[string]StageStats{}}, map[string]bool{}
+	for _, o := range x.objects {
 		switch s.Bytes += o.Size; {
 		case o.Kind() == artifact.Blob:
 			s.Blobs++
 		case o.Kind() == artifact.StepRecord:
-			s.Steps, keys = s.Steps+1, append(keys, o.Key())
-		case o.Kind() == artifact.RunRecord && strings.HasSuffix(o.Name, "/run.json"):
-			s.Runs++
+			s.Steps++
+		case isRunsOwn(o):
+			runs[o.Run()] = true
 		}
 	}
-	var mu sync.Mutex
+	s.Runs = len(runs)
 	counted := map[artifact.Digest]bool{}
-	return s, forEach(ctx, keys, func(ctx context.Context, key artifact.Key) error {
-		step, err := store.Step(ctx, key)
-		if artifact.Lost(err) {
-			return nil
-		} else if err != nil {
-			return err
+	for _, step := range slices.SortedFunc(maps.Values(x.steps), func(a, b step) int { return a.by.Time.Compare(b.by.Time) }) {
+		stage, seen := s.Stages[step.stage]
+		if !seen {
+			s.order = append(s.order, step.stage)
 		}
-		mu.Lock()
-		defer mu.Unlock()
-		stage := s.Stages[dag.Stage(step.Stage)]
-		stage.Steps, stage.Seconds = stage.Steps+1, stage.Seconds+step.By.Seconds
-		for _, ref := range step.Outputs {
+		stage.Steps, stage.Seconds = stage.Steps+1, stage.Seconds+step.by.Seconds
+		for _, ref := range step.outputs {
 			if !counted[ref.Digest] {
 				counted[ref.Digest], stage.Bytes = true, stage.Bytes+ref.Size
 			}
 		}
-		s.Stages[dag.Stage(step.Stage)] = stage
-		return nil
-	})
+		s.Stages[step.stage] = stage
+	}
+	return s, nil
 }
 
 // Write words the figures.
 func (s *Stats) Write(b *strings.Builder) {
 	fmt.Fprintf(b, "%s\n%s in all. Runs: %d, steps: %d, blobs: %d.\n\n", s.Store, display.Bytes(s.Bytes), s.Runs, s.Steps, s.Blobs)
 	rows := [][]string{{"STAGE", "STEPS", "SIZE", "TIME TO COMPUTE"}}
-	for _, name := range activities.Stages() {
-		if stage, ok := s.Stages[name]; ok {
-			rows = append(rows, []string{string(name), strconv.Itoa(stage.Steps), display.Bytes(stage.Bytes), fmt.Sprintf("%.1f s", stage.Seconds)})
-		}
+	for _, name := range s.order {
+		stage := s.Stages[name]
+		rows = append(rows, []string{name, strconv.Itoa(stage.Steps), display.Bytes(stage.Bytes), fmt.Sprintf("%.1f s", stage.Seconds)})
 	}
 	display.Columns(b, rows)
 }
