@@ -26,10 +26,9 @@ func (c Cell) Path() string { return c.scorePath() + "/" + c.Asset }
 func (c Cell) scorePath() string { return c.Quarter + "/" + c.Timeframe + "/" + c.Variant }
 
 func (c *Cell) setFit(fit fofr.Result) {
-	m := fit.Measures
 	c.W, c.H, c.Anchors, c.EDF = fit.W, fit.H, fit.Anchors, fit.EDF
 	c.PPaper, c.PRobust, c.PLjungBox = fit.PPaper, fit.PRobust, fit.PLjungBox
-	c.Delta, c.H50, c.WBar, c.U, c.HStar, c.Crosses = m.Delta, m.H50, m.WBar, m.U, m.HStar, m.Crosses
+	c.SetMeasures(fit.Measures)
 }
 
 func (c Cell) forVerdict() verdict.Cell {
@@ -45,7 +44,7 @@ func cellsTable(cells []Cell) table.Table {
 	number := func(name string, get func(Cell) float64) table.Column {
 		return table.Floats(name, each(cells, get)).Nullable(failed)
 	}
-	return table.Table{
+	t := table.Table{
 		text("quarter", func(c Cell) string { return c.Quarter }),
 		text("timeframe", func(c Cell) string { return c.Timeframe }),
 		text("variant", func(c Cell) string { return c.Variant }),
@@ -64,10 +63,16 @@ func cellsTable(cells []Cell) table.Table {
 		number("p_paper", func(c Cell) float64 { return c.PPaper }),
 		number("p_robust", func(c Cell) float64 { return c.PRobust }),
 		number("p_ljung_box", func(c Cell) float64 { return c.PLjungBox }),
-		number("delta", func(c Cell) float64 { return c.Delta }),
-		number("h50", func(c Cell) float64 { return c.H50 }),
-		number("w_bar", func(c Cell) float64 { return c.WBar }),
-		number("U", func(c Cell) float64 { return c.U }),
-		number("h_star", func(c Cell) float64 { return c.HStar }).Nullable(each(cells, func(c Cell) bool { return !c.Crosses })),
 	}
+	for _, m := range factorial.Measures() {
+		if m.PerCell() {
+			t = append(t, optional(m.Name, cells, func(c Cell) *float64 {
+				if c.Error != "" {
+					return nil
+				}
+				return m.Of(c.Cell)
+			}))
+		}
+	}
+	return t
 }

@@ -82,15 +82,14 @@ func (s SweepTable) table() table.Table {
 	for j, key := range s.Keys {
 		t = append(t, table.Texts(key, each(s.Rows, func(r SweepRow) string { return r.Values[j] })))
 	}
-	return append(t,
+	t = append(t,
 		table.Ints("cells", each(s.Rows, func(r SweepRow) int64 { return int64(r.Cells) })),
 		table.Ints("fitted", each(s.Rows, func(r SweepRow) int64 { return int64(r.Fitted) })),
-		optional("delta", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.Delta }),
-		optional("h50", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.H50 }),
-		optional("w_bar", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.WBar }),
-		optional("U", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.U }),
-		optional("crossing", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.Crossing }),
-		optional("h_star", s.Rows, func(r SweepRow) *float64 { return r.Fingerprint.HStar }),
+	)
+	for _, m := range factorial.Measures() {
+		t = append(t, optional(m.Name, s.Rows, func(r SweepRow) *float64 { return m.In(r.Fingerprint) }))
+	}
+	return append(t,
 		optional("paper_share", s.Rows, func(r SweepRow) *float64 { return r.PaperShare }),
 		optional("robust_share", s.Rows, func(r SweepRow) *float64 { return r.RobustShare }),
 		table.Ints("discovered", each(s.Rows, func(r SweepRow) int64 { return int64(r.Discovered) })),

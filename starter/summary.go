@@ -30,6 +30,7 @@ type summary struct {
 	Steps     map[dag.Stage]activities.StepCounts `json:"steps"`
 	Failures  []artifact.Failure                  `json:"failures"`
 
+	Verdict     verdict.Code           `json:"verdict,omitempty"`
 	Fingerprint factorial.Fingerprint  `json:"fingerprint"`
 	Paper       factorial.Fingerprint  `json:"paper"`
 	Evidence    *verdict.Evidence      `json:"evidence"`
@@ -63,6 +64,7 @@ func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
 	found, err := a.Findings(ctx)
 	if err == nil {
 		s.tables, s.Fingerprint, s.Evidence = found.Tables, found.Tables.Fingerprint, found.Evidence.Brief()
+		s.Verdict = s.Evidence.Verdict.Code
 	} else if !errors.Is(err, activities.ErrNoStep) {
 		return s, err
 	}
@@ -114,12 +116,13 @@ func (s *summary) print(w io.Writer, dir string, tables bool) error {
 		findings.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
 		findings.Models(&b, s.tables)
 		findings.Baselines(&b, s.Evidence.Baselines)
+		findings.Checks(&b, s.Evidence.Verdict)
 	}
 	if s.Sweep != nil {
 		findings.Sweep(&b, s.Sweep)
 	}
 	if s.Evidence != nil {
-		findings.Verdict(&b, s.Evidence.Verdict)
+		findings.Verdict(&b, s.Evidence)
 		b.WriteString("\n")
 	}
 	fmt.Fprintf(&b, "Results in %s\n", filepath.Clean(dir)+string(filepath.Separator))

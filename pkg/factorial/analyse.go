@@ -19,7 +19,7 @@ var factors = []factor{
 	{"variant", func(c Cell) string { return c.Variant }},
 }
 
-// Analyse fits the six models
+// Analyse fits, for each of [Measures], the model
 //
 //	y ~ quarter * timeframe * variant + (1 | asset),
 //
@@ -37,11 +37,16 @@ func Analyse(cells []Cell) *Tables {
 	}
 
 	all := newSample(usable, usable, "no cells")
-	for _, m := range []measure{delta, h50, wBar, uniformity} {
-		t.addLinear(m, all)
+	for _, m := range Measures() {
+		switch cells := filter(usable, m.has); {
+		case !m.PerCell():
+			t.addCrossing(all)
+		case len(cells) == len(usable) && (len(cells) > 0 || m.absent == ""):
+			t.addLinear(m, all)
+		default:
+			t.addLinear(m, newSample(cells, usable, m.absent))
+		}
 	}
-	t.addCrossing(all)
-	t.addLinear(hStar, newSample(filter(usable, Cell.crosses), usable, "no cell crosses zero"))
 
 	for _, m := range t.Models {
 		t.Warnings = append(t.Warnings, m.warnings()...)
@@ -72,9 +77,9 @@ func newSample(cells, study []Cell, ifEmpty string) sample {
 	return sample{cells: cells, design: design}
 }
 
-func (t *Tables) addLinear(m measure, s sample) {
+func (t *Tables) addLinear(m Measure, s sample) {
 	y, clamped := m.regressand(s.cells)
-	model := Model{Measure: m.name, Response: m.response, N: len(y), Clamped: clamped}
+	model := Model{Measure: m.Name, Response: m.response, N: len(y), Clamped: clamped}
 	if clamped > 0 {
 		model.Notes = []string{fmt.Sprintf("%d of %d values clamped %s", clamped, len(y), m.clamping)}
 	}

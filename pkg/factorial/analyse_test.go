@@ -53,11 +53,13 @@ func near(t *testing.T, what string, got *float64, want float64) {
 	}
 }
 
+var delta, h50, wBar, uniformity, hStar = Measures()[0], Measures()[1], Measures()[2], Measures()[3], Measures()[5]
+
 func TestRegressandsFollowTable6(t *testing.T) {
 	cells := slices.Repeat([]Cell{{W: 130, H: 52, Delta: 0.2, H50: 39, WBar: 78, U: 0.9, HStar: 13}}, 480)
 	cells[1].U, cells[1].H50 = 1.4, 52
 	for _, tt := range []struct {
-		measure       measure
+		measure       Measure
 		first, second float64
 		clamped       int
 	}{
@@ -68,11 +70,11 @@ func TestRegressandsFollowTable6(t *testing.T) {
 		{hStar, math.Log(0.25), math.Log(0.25), 0},
 	} {
 		y, clamped := tt.measure.regressand(cells)
-		near(t, tt.measure.name, &y[0], tt.first)
-		near(t, tt.measure.name+" at the edge", &y[1], tt.second)
-		near(t, tt.measure.name+" transformed back", new(tt.measure.toShare(y[0], len(y))), tt.measure.share(cells[0]))
+		near(t, tt.measure.Name, &y[0], tt.first)
+		near(t, tt.measure.Name+" at the edge", &y[1], tt.second)
+		near(t, tt.measure.Name+" transformed back", new(tt.measure.toShare(y[0], len(y))), tt.measure.share(cells[0]))
 		if clamped != tt.clamped {
-			t.Errorf("%s: %d clamped, want %d", tt.measure.name, clamped, tt.clamped)
+			t.Errorf("%s: %d clamped, want %d", tt.measure.Name, clamped, tt.clamped)
 		}
 	}
 }
@@ -81,7 +83,7 @@ func TestBalancedStudy(t *testing.T) {
 	tables := Analyse(shape{4, 4, 3, 10, 1}.cells(seeded()))
 	f := tables.Fingerprint
 	for i, tt := range map[int]struct {
-		measure measure
+		measure Measure
 		mean    *float64
 	}{0: {delta, f.Delta}, 1: {h50, f.H50}, 2: {wBar, f.WBar}, 3: {uniformity, f.U}, 5: {hStar, f.HStar}} {
 		m := tables.Models[i]

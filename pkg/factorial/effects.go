@@ -11,9 +11,9 @@ import (
 
 // effects returns the model's marginal means with their Satterthwaite intervals.
 // Where the model has no error variance, it returns the means alone.
-func (m measure) effects(s sample, y []float64, fit *mixed.Fit) []Effect {
+func (m Measure) effects(s sample, y []float64, fit *mixed.Fit) []Effect {
 	n, weights := len(y), conditionWeights(s.cells)
-	return s.effects(m.name, func(factor, level int, members []int) LevelMean {
+	return s.effects(m.Name, func(factor, level int, members []int) LevelMean {
 		if fit.Means == nil {
 			var sum, total float64
 			for _, i := range members {

@@ -16,9 +16,7 @@ func Summarise(cells []Cell) Fingerprint {
 	if len(cells) == 0 {
 		return Fingerprint{}
 	}
-	crossing := filter(cells, Cell.crosses)
-	n, weights := float64(len(cells)), conditionWeights(cells)
-
+	n := float64(len(cells))
 	u := make([]float64, len(cells))
 	var above float64
 	for i, c := range cells {
@@ -29,24 +27,24 @@ func Summarise(cells []Cell) Fingerprint {
 	}
 	slices.Sort(u)
 
-	return Fingerprint{
-		Delta:     delta.grandMean(cells, weights),
-		H50:       h50.grandMean(cells, weights),
-		WBar:      wBar.grandMean(cells, weights),
-		U:         uniformity.grandMean(cells, weights),
-		Crossing:  new(float64(len(crossing)) / n),
-		HStar:     hStar.grandMean(crossing, conditionWeights(crossing)),
-		UMedian:   new(u[(len(u)-1)/2]/2 + u[len(u)/2]/2),
-		UAboveOne: new(above / n),
+	f := Fingerprint{UMedian: new(u[(len(u)-1)/2]/2 + u[len(u)/2]/2), UAboveOne: new(above / n)}
+	weights := conditionWeights(cells)
+	for _, m := range Measures() {
+		switch own := filter(cells, m.has); {
+		case !m.PerCell():
+			m.mean.set(&f, float64(len(filter(cells, Cell.crosses)))/n)
+		case len(own) == len(cells):
+			m.mean.set(&f, m.grandMean(cells, weights))
+		case len(own) > 0:
+			m.mean.set(&f, m.grandMean(own, conditionWeights(own)))
+		}
 	}
+	return f
 }
 
-func (m measure) grandMean(cells []Cell, weights []float64) *float64 {
-	if len(cells) == 0 {
-		return nil
-	}
+func (m Measure) grandMean(cells []Cell, weights []float64) float64 {
 	y, _ := m.regressand(cells)
-	return new(m.toShare(floats.Dot(weights, y), len(cells)))
+	return m.toShare(floats.Dot(weights, y), len(cells))
 }
 
 // conditionWeights returns weights that sum to 1, and to the same in each condition.

@@ -8,6 +8,8 @@
 // note says why. No result holds NaN or an infinity.
 package factorial
 
+import "github.com/topogrid/topogrid/pkg/fofr"
+
 // Cell holds the measures of one fitted surface.
 type Cell struct {
 	Quarter   string `json:"quarter"`
@@ -24,9 +26,16 @@ type Cell struct {
 	U       float64 `json:"u"`      // raw, so it may exceed 1
 	HStar   float64 `json:"h_star"` // in bars; read only if Crosses
 	Crosses bool    `json:"crosses"`
+
+	Added fofr.Added `json:"added,omitzero"`
 }
 
-// The measures, in the order of Tables.Models.
+// SetMeasures gives the cell the measures of a fit.
+func (c *Cell) SetMeasures(m fofr.Measures) {
+	c.Delta, c.H50, c.WBar, c.U, c.HStar, c.Crosses, c.Added = m.Delta, m.H50, m.WBar, m.U, m.HStar, m.Crosses, m.Added
+}
+
+// The names of the paper's measures.
 const (
 	MeasureDelta    = "delta"
 	MeasureH50      = "h50"
@@ -45,7 +54,7 @@ const (
 
 // Tables is the result of Analyse.
 type Tables struct {
-	Models      []Model     `json:"models"` // always six
+	Models      []Model     `json:"models"` // one for each of Measures
 	Fingerprint Fingerprint `json:"fingerprint"`
 	Effects     []Effect    `json:"effects,omitempty"`
 	Warnings    []string    `json:"warnings,omitempty"`
@@ -100,6 +109,8 @@ type Fingerprint struct {
 	// Clamping hides how far U exceeds 1. These two describe the raw values.
 	UMedian   *float64 `json:"u_median,omitempty"`
 	UAboveOne *float64 `json:"u_above_one,omitempty"` // a share of cells
+
+	Added fofr.Added `json:"added,omitzero"`
 }
 
 // Effect holds one measure's means by the levels of one factor, for an effect plot.

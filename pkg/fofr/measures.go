@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/topogrid/topogrid/pkg/internal/five"
+	"github.com/topogrid/topogrid/pkg/internal/measure"
 )
 
 // Measures are the paper's five summaries of a surface's shape. H50, WBar and
@@ -18,6 +19,8 @@ type Measures struct {
 	U       float64 `json:"u"`       // Its spread there: 1 if uniform, up to 3 if all at the ends.
 	HStar   float64 `json:"h_star"`  // The first horizon where the effect changes sign, or 0.
 	Crosses bool    `json:"crosses"` // Whether it changes sign.
+
+	Added Added `json:"added,omitzero"`
 }
 
 // FlatMeasures returns the measures of a constant surface, the baseline for
@@ -35,11 +38,13 @@ type marginals struct {
 	byLag     []float64 // β̃(w) = ∫ |β(w,h)| dh for w = 0…W, eq. (8)
 }
 
-// measures lists every measure. Each is a method in a measure_*.go file.
 func (m marginals) measures() (out Measures) {
 	out.Delta, out.H50 = m.persistence()
 	out.WBar, out.U = m.memory()
 	out.HStar, out.Crosses = m.reversal()
+	for i, added := range measure.Added {
+		out.Added = out.Added.With(i, added.Share(m.byHorizon, m.byLag))
+	}
 	return out
 }
 

@@ -89,7 +89,7 @@ func BenchmarkCalibration(b *testing.B) {
 					mean += percent(n) / float64(len(column.counts))
 				}
 				b.ReportMetric(mean, "%"+column.name)
-				b.Logf("%s: from %.2f%% to %.2f%% over the signals", column.name, percent(slices.Min(column.counts)), percent(slices.Max(column.counts)))
+				b.Logf("%s rejects in %v of %d markets, for %v", column.name, column.counts, markets, signalNames)
 				if mean > 8 {
 					b.Errorf("%s rejects in %.1f%% of the cases", column.name, mean)
 				}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/evidence"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+	"github.com/topogrid/topogrid/pkg/factorial"
 )
 
 // Each function here returns nil if its check was not made.
@@ -119,14 +120,14 @@ func sweepTables(s Sweep) []*table {
 	})}
 	shapes := &table{
 		Name: "sweep-fingerprint", Caption: "The shape of the effect at each point of the sweep",
-		Labels: len(s.Keys) - 1, Head: slices.Concat(s.Keys, each(measures, measure.label)),
+		Labels: len(s.Keys) - 1, Head: slices.Concat(s.Keys, each(measures, measureLabel)),
 	}
 	for _, p := range s.Points {
 		tests.add(plain(p.Values...),
 			plain(verdictWords(p.Verdict), count(p.Fitted)+"/"+count(p.Cells),
 				optional(p.PaperShare, percent), optional(p.RobustShare, percent), count(p.Discovered)),
 			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)})
-		shapes.add(plain(p.Values...), plain(each(measures, func(m measure) string { return optional(m.of(p.Fingerprint), twoDecimals) })...))
+		shapes.add(plain(p.Values...), plain(each(measures, func(m factorial.Measure) string { return optional(m.In(p.Fingerprint), twoDecimals) })...))
 	}
 	tests.explain("On pure noise the paper’s test rejects in nearly 100% of cells, and the robust test in about 5%. " +
 		"Each p-value holds for its own row: the best of many rows looks better than it is.")

@@ -3,40 +3,17 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/factorial"
 	"github.com/topogrid/topogrid/pkg/fofr"
 )
 
-// A measure is one of the paper's summaries of a surface, as the report words it.
-type measure struct {
-	key, title, symbol, gloss string
-	of                        func(factorial.Fingerprint) *float64
-}
-
 // measures are in the order of factorial.Tables.Models.
-var measures = []measure{
-	{factorial.MeasureDelta, "Early share", "δ", "effect in the first ¼ of the horizon",
-		func(f factorial.Fingerprint) *float64 { return f.Delta }},
-	{factorial.MeasureH50, "Halfway point", "h₅₀/H", "when half the effect has come",
-		func(f factorial.Fingerprint) *float64 { return f.H50 }},
-	{factorial.MeasureWBar, "Recency", "w̄/W", "0 is the oldest score, 1 the latest",
-		func(f factorial.Fingerprint) *float64 { return f.WBar }},
-	{factorial.MeasureU, "Evenness", "U", "spread over the window, capped at 1",
-		func(f factorial.Fingerprint) *float64 { return f.U }},
-	{factorial.MeasureCrossing, "Reversals", "", "share of cells that change sign",
-		func(f factorial.Fingerprint) *float64 { return f.Crossing }},
-	{factorial.MeasureHStar, "Reversal point", "h*/H", "when the sign first changes",
-		func(f factorial.Fingerprint) *float64 { return f.HStar }},
-}
+var measures = factorial.Measures()
 
-func (m measure) label() string {
-	if m.symbol == "" {
-		return m.title
-	}
-	return m.title + " " + m.symbol
-}
+func measureLabel(m factorial.Measure) string { return strings.TrimSpace(m.Title + " " + m.Symbol) }
 
 // A fingerprint sets the run's measures beside the paper's, a flat surface's
 // and the placebo's.
@@ -55,9 +32,9 @@ func newFingerprint(judged []Cell, placebo *verdict.Placebo) fingerprint {
 	f := fingerprint{HasPlacebo: placebo != nil}
 	f.axis = axis{0, 1, []tick{{0, "0"}, {0.25, ""}, {0.5, "0.5"}, {0.75, ""}, {1, "1"}}}
 	for _, m := range measures {
-		row := dotRow{Label: m.label(), Gloss: m.gloss, Value: m.of(run), Paper: m.of(factorial.Paper()), Flat: m.of(flat)}
+		row := dotRow{Label: measureLabel(m), Gloss: m.Meaning, Value: m.In(run), Paper: m.In(factorial.Paper()), Flat: m.In(flat)}
 		if placebo != nil {
-			if i := slices.IndexFunc(placebo.Measures, func(r verdict.Range) bool { return r.Name == m.key }); i >= 0 {
+			if i := slices.IndexFunc(placebo.Measures, func(r verdict.Range) bool { return r.Name == m.Name }); i >= 0 {
 				r := &placebo.Measures[i]
 				row.Low, row.High, row.P = &r.Low, &r.High, &r.P
 			}
@@ -81,7 +58,7 @@ func flatFingerprint(cells []Cell) factorial.Fingerprint {
 			m = fofr.FlatMeasures(c.W, c.H)
 			byTimeframe[c.Timeframe] = m
 		}
-		c.Delta, c.H50, c.WBar, c.U, c.HStar, c.Crosses = m.Delta, m.H50, m.WBar, m.U, m.HStar, m.Crosses
+		c.SetMeasures(m)
 		return c.Cell
 	}))
 }

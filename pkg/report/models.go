@@ -26,10 +26,14 @@ var terms = map[string]struct {
 
 // modelTables returns the paper's Tables 7 and 8 for this study.
 func modelTables(tables *factorial.Tables, period string) []*table {
-	return []*table{
+	all := []*table{
 		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper’s Table 7)", period, tables.Models, 0, 4),
 		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", period, tables.Models, 4, 6),
 	}
+	if n := len(tables.Models); n > 6 {
+		all = append(all, modelTable("added", "Mixed-model p-values for the added measures", period, tables.Models, 6, n))
+	}
+	return all
 }
 
 func modelTable(name, caption, period string, models []factorial.Model, from, to int) *table {
@@ -44,7 +48,7 @@ func modelTable(name, caption, period string, models []factorial.Model, from, to
 	}
 	sizes := plain("Cells")
 	for j := from; j < to; j++ {
-		t.Head = append(t.Head, measures[j].label())
+		t.Head = append(t.Head, measureLabel(measures[j]))
 		sizes = append(sizes, entry{Text: count(models[j].N), Marks: t.footnotes(models[j].Notes...)})
 	}
 	t.add(sizes)
@@ -57,7 +61,10 @@ func modelTable(name, caption, period string, models []factorial.Model, from, to
 			if r.Unreliable && r.P != nil {
 				e = entry{Text: "(" + e.Text + ")"}
 			}
-			e.Aside, e.Marks = pValue(term.paper[j]), t.footnotes(ownNote(r, models[j].Notes))
+			if j < len(term.paper) {
+				e.Aside = pValue(term.paper[j])
+			}
+			e.Marks = t.footnotes(ownNote(r, models[j].Notes))
 			e.Strong = e.Strong && !calibrated
 			row, byPlacebo = append(row, e), append(byPlacebo, tested(r.PPlacebo))
 		}
@@ -83,8 +90,8 @@ func ownNote(r factorial.Row, shared []string) string {
 func effectPlots(effects []factorial.Effect) []dotPlot {
 	var plots []dotPlot
 	for _, m := range measures {
-		p := dotPlot{Title: m.label(), Gloss: m.gloss}
-		for _, e := range where(effects, func(e factorial.Effect) bool { return e.Measure == m.key }) {
+		p := dotPlot{Title: measureLabel(m), Gloss: m.Meaning}
+		for _, e := range where(effects, func(e factorial.Effect) bool { return e.Measure == m.Name }) {
 			for i, l := range sample(e.Levels, maxRows) {
 				p.Rows = append(p.Rows, dotRow{Label: l.Level, Value: &l.Mean, Low: l.Low, High: l.High, First: i == 0})
 			}

@@ -27,18 +27,6 @@ var hypotheses = []struct {
 	{"H3", "the effect reverses: most cells cross zero", func(s shape) bool { return s.crossing > 0.5 }},
 }
 
-var measures = []struct {
-	name string
-	of   func(factorial.Fingerprint) *float64
-}{
-	{factorial.MeasureDelta, func(f factorial.Fingerprint) *float64 { return f.Delta }},
-	{factorial.MeasureH50, func(f factorial.Fingerprint) *float64 { return f.H50 }},
-	{factorial.MeasureWBar, func(f factorial.Fingerprint) *float64 { return f.WBar }},
-	{factorial.MeasureU, func(f factorial.Fingerprint) *float64 { return f.U }},
-	{factorial.MeasureCrossing, func(f factorial.Fingerprint) *float64 { return f.Crossing }},
-	{factorial.MeasureHStar, func(f factorial.Fingerprint) *float64 { return f.HStar }},
-}
-
 func cellShape(c factorial.Cell) shape {
 	s := shape{delta: c.Delta, h50: c.H50 / float64(c.H), wBar: c.WBar / float64(c.W), u: c.U}
 	if c.Crosses {
@@ -53,25 +41,23 @@ func gridHolds(f factorial.Fingerprint, holds func(shape) bool) bool {
 		holds(shape{*f.Delta, *f.H50, *f.WBar, *f.U, *f.Crossing})
 }
 
-// inMarket returns a cell's measures in the observed market (0) or a placebo one.
-func inMarket(c Cell, market int) factorial.Cell {
-	f := c.Cell
-	if market > 0 {
-		m := c.Placebo.Replicates[market-1].Measures
-		f.Delta, f.H50, f.WBar, f.U, f.HStar, f.Crosses = m.Delta, m.H50, m.WBar, m.U, m.HStar, m.Crosses
+// gridIn returns the cells' measures in the observed market (0) or a placebo one.
+func gridIn(cells []Cell, market int) []factorial.Cell {
+	grid := make([]factorial.Cell, len(cells))
+	for i, c := range cells {
+		if grid[i] = c.Cell; market > 0 {
+			grid[i].SetMeasures(c.Placebo.Replicates[market-1].Measures)
+		}
 	}
-	return f
+	return grid
 }
 
 // shapes summarises the grid in every market.
 func shapes(cells []Cell) ([]Range, []Hypothesis) {
 	prints := make([]factorial.Fingerprint, 1+len(cells[0].Placebo.Replicates))
 	shares := make([][]float64, len(hypotheses))
-	grid := make([]factorial.Cell, len(cells))
 	for market := range prints {
-		for i, c := range cells {
-			grid[i] = inMarket(c, market)
-		}
+		grid := gridIn(cells, market)
 		prints[market] = factorial.Summarise(grid)
 		for j, h := range hypotheses {
 			shares[j] = append(shares[j], share(grid, func(c factorial.Cell) bool { return h.holds(cellShape(c)) }))
@@ -89,17 +75,17 @@ func shapes(cells []Cell) ([]Range, []Hypothesis) {
 // not where no cell crosses zero. A measure with nothing to compare has no row.
 func measureRanges(prints []factorial.Fingerprint) []Range {
 	var rows []Range
-	for _, m := range measures {
+	for _, m := range factorial.Measures() {
 		var markets []float64
 		for _, f := range prints {
-			if v := m.of(f); v != nil {
+			if v := m.In(f); v != nil {
 				markets = append(markets, *v)
 			}
 		}
-		if m.of(prints[0]) == nil || len(markets) < 2 {
+		if m.In(prints[0]) == nil || len(markets) < 2 {
 			continue
 		}
-		row := newRange(m.name, markets)
+		row := newRange(m.Name, markets)
 		atMost := share(markets, func(v float64) bool { return v <= row.Observed+tie })
 		row.P = min(1, 2*min(row.P, atMost))
 		rows = append(rows, row)

@@ -13,24 +13,8 @@ import (
 	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
-// A Measure is one figure of the fingerprint.
-type Measure struct {
-	Name, Label string
-	Get         func(factorial.Fingerprint) *float64
-}
-
-// Measures lists the fingerprint in the paper's order.
-var Measures = []Measure{
-	{factorial.MeasureDelta, "δ(H/4)", func(f factorial.Fingerprint) *float64 { return f.Delta }},
-	{factorial.MeasureH50, "h50/H", func(f factorial.Fingerprint) *float64 { return f.H50 }},
-	{factorial.MeasureWBar, "w_bar/W", func(f factorial.Fingerprint) *float64 { return f.WBar }},
-	{factorial.MeasureU, "U", func(f factorial.Fingerprint) *float64 { return f.U }},
-	{factorial.MeasureCrossing, "crossing", func(f factorial.Fingerprint) *float64 { return f.Crossing }},
-	{factorial.MeasureHStar, "h*/H", func(f factorial.Fingerprint) *float64 { return f.HStar }},
-}
-
-// Show writes a value of the measure.
-func (m Measure) Show(x *float64) string {
+// Show writes a value of a measure.
+func Show(m factorial.Measure, x *float64) string {
 	if m.Name == factorial.MeasureCrossing {
 		return percent(x)
 	}
@@ -43,11 +27,11 @@ func Fingerprint(b *strings.Builder, f factorial.Fingerprint, e *verdict.Evidenc
 	if e.Placebo != nil {
 		rows[0][3] = "placebo, 95% range"
 	}
-	for _, m := range Measures {
-		row := []string{"  " + m.Label, m.Show(m.Get(f)), m.Show(m.Get(factorial.Paper())), ""}
+	for _, m := range factorial.Measures() {
+		row := []string{"  " + m.Label, Show(m, m.In(f)), Show(m, m.In(factorial.Paper())), ""}
 		if e.Placebo != nil {
 			if i := slices.IndexFunc(e.Placebo.Measures, func(r verdict.Range) bool { return r.Name == m.Name }); i >= 0 {
-				row[3] = m.Show(&e.Placebo.Measures[i].Low) + " to " + m.Show(&e.Placebo.Measures[i].High)
+				row[3] = Show(m, &e.Placebo.Measures[i].Low) + " to " + Show(m, &e.Placebo.Measures[i].High)
 			}
 		}
 		rows = append(rows, row)
@@ -62,26 +46,38 @@ func Fingerprint(b *strings.Builder, f factorial.Fingerprint, e *verdict.Evidenc
 // Models writes the p-values of the paper's Tables 7 and 8 side by side.
 func Models(b *strings.Builder, t *factorial.Tables) {
 	rows := [][]string{{"Mixed models, p-values", "Table 7", "", "", "", "Table 8", ""}, {""}, {"  cells"}}
-	for _, row := range t.Models[0].Rows {
-		rows = append(rows, []string{"  " + row.Term})
-	}
+	measures := factorial.Measures()
 	var notes strings.Builder
-	unreliable := false
-	for i, m := range t.Models {
-		rows[1], rows[2] = append(rows[1], Measures[i].Label), append(rows[2], strconv.Itoa(m.N))
-		for j, row := range m.Rows {
+	for _, m := range t.Models {
+		label := m.Measure
+		if j := slices.IndexFunc(measures, func(known factorial.Measure) bool { return known.Name == label }); j >= 0 {
+			label = measures[j].Label
+		}
+		rows[1], rows[2] = append(rows[1], label), append(rows[2], strconv.Itoa(m.N))
+		if len(m.Notes) > 0 {
+			display.Paragraph(&notes, fmt.Sprintf("  %s: ", label), strings.Join(m.Notes, "; "))
+		}
+	}
+	var unreliable, calibrated bool
+	for j, first := range t.Models[0].Rows {
+		own, byPlacebo, hasPlacebo := []string{"  " + first.Term}, []string{"    by placebo"}, false
+		for _, m := range t.Models {
+			row := m.Rows[j]
 			text := pValue(row.P)
 			if row.Unreliable && row.P != nil {
 				text, unreliable = "("+text+")", true
 			}
-			rows[3+j] = append(rows[3+j], text)
+			own, byPlacebo, hasPlacebo = append(own, text), append(byPlacebo, pValue(row.PPlacebo)), hasPlacebo || row.PPlacebo != nil
 		}
-		if len(m.Notes) > 0 {
-			display.Paragraph(&notes, fmt.Sprintf("  %s: ", Measures[i].Label), strings.Join(m.Notes, "; "))
+		if rows = append(rows, own); hasPlacebo {
+			rows, calibrated = append(rows, byPlacebo), true
 		}
 	}
 	display.Columns(b, rows)
 	b.WriteString("  These compare shapes and test no link. Cells share prices, so noise gives small ones too.\n")
+	if calibrated {
+		b.WriteString("  Rely on those by placebo, which allow for that.\n")
+	}
 	if unreliable {
 		b.WriteString("  A p-value in brackets is unreliable. models.csv has each statistic and reason.\n")
 	}
@@ -108,14 +104,14 @@ func Baselines(b *strings.Builder, all []verdict.Comparison) {
 func Sweep(b *strings.Builder, s *activities.SweepTable) {
 	const shown = 24
 	header := slices.Clone(s.Keys)
-	for _, m := range Measures {
+	for _, m := range factorial.Measures() {
 		header = append(header, m.Label)
 	}
 	rows := [][]string{append(header, "p_robust < 0.05", "verdict")}
 	for _, r := range s.Rows[:min(len(s.Rows), shown)] {
 		row := slices.Clone(r.Values)
-		for _, m := range Measures {
-			row = append(row, m.Show(m.Get(r.Fingerprint)))
+		for _, m := range factorial.Measures() {
+			row = append(row, Show(m, m.In(r.Fingerprint)))
 		}
 		rows = append(rows, append(row, percent(r.RobustShare), string(r.Verdict)))
 	}
@@ -128,17 +124,6 @@ func Sweep(b *strings.Builder, s *activities.SweepTable) {
 		fmt.Fprintf(b, "  and %d more in sweep.csv\n", len(s.Rows)-shown)
 	}
 	b.WriteString("\n")
-}
-
-// Verdict writes the verdict and its reasons.
-func Verdict(b *strings.Builder, v verdict.Verdict) {
-	display.Paragraph(b, "Verdict: ", v.Text)
-	for _, reason := range v.Reasons {
-		display.Paragraph(b, "  - ", reason)
-	}
-	if len(v.NotChecked) > 0 {
-		display.Paragraph(b, "  - ", "Not checked: "+strings.Join(v.NotChecked, ", ")+".")
-	}
 }
 
 const missing = "–"

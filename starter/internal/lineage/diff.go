@@ -174,8 +174,8 @@ func (d *Diff) Write(b *strings.Builder) {
 		fmt.Fprintf(b, "p_robust crosses 0.05 in %d, and moves most in %s: %.3g → %.3g.\n", r.Flipped, r.Largest.Cell, r.Largest.PRobust[0], r.Largest.PRobust[1])
 	}
 	rows := [][]string{{"", "first", "second"}}
-	for _, m := range findings.Measures {
-		rows = append(rows, []string{m.Label, m.Show(m.Get(r.Fingerprints[0])), m.Show(m.Get(r.Fingerprints[1]))})
+	for _, m := range factorial.Measures() {
+		rows = append(rows, []string{m.Label, findings.Show(m, m.In(r.Fingerprints[0])), findings.Show(m, m.In(r.Fingerprints[1]))})
 	}
 	b.WriteString("\n")
 	display.Columns(b, append(rows, []string{"verdict", string(r.Verdicts[0]), string(r.Verdicts[1])}))
