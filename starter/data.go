@@ -1,8 +1,8 @@
 package main
 
 import (
+	"context"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -49,12 +49,12 @@ func findData(flags *studyFlags, args []string) (*dataSource, error) {
 }
 
 // readBars reads files and folders into one series for each asset.
-func readBars(paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
+func readBars(ctx context.Context, paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
 	entries, skipped, err := barfile.Find(paths)
 	if err != nil {
 		return nil, nil, err
 	}
-	series, warnings, err := readEntries(entries, o, cal)
+	series, warnings, err := readEntries(ctx, entries, o, cal)
 	return series, append(skipped, warnings...), err
 }
 
@@ -66,13 +66,26 @@ func pathsOf(entries []barfile.Entry) []string {
 	return paths
 }
 
-func readEntries(entries []barfile.Entry, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
-	files, err := barfile.ReadAll(entries, o, cal)
+func readEntries(ctx context.Context, entries []barfile.Entry, o barfile.Options, cal *market.Calendar) (all []market.Series, warnings []string, err error) {
+	set, err := barfile.ReadSet(ctx, entries, o, cal)
 	if err != nil {
 		return nil, nil, err
 	}
-	series, merging, err := barfile.Merge(files)
-	return series, slices.Concat(barfile.Inferences(files), barfile.Warnings(files), merging), err
+	defer set.Close()
+	if err := set.Err(); err != nil {
+		return nil, nil, err
+	}
+	for _, asset := range set.Assets {
+		s, err := set.Series(asset)
+		if err != nil {
+			return nil, nil, err
+		}
+		all = append(all, s)
+	}
+	for _, n := range set.Notes {
+		warnings = append(warnings, n.Text)
+	}
+	return all, warnings, nil
 }
 
 func newDataConvertCommand() *cobra.Command {
@@ -99,7 +112,7 @@ and the paths if none is given.`,
 		if err := refuseInput(*out, pathsOf(d.entries)...); err != nil {
 			return err
 		}
-		series, warnings, err := readEntries(d.entries, d.study.Input, d.calendar)
+		series, warnings, err := readEntries(cmd.Context(), d.entries, d.study.Input, d.calendar)
 		if err != nil {
 			return badInput(err)
 		}

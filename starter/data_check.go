@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -33,7 +34,10 @@ and the paths if none is given.`,
 		if err != nil {
 			return err
 		}
-		report, faults := checkData(d)
+		report, faults := checkData(cmd.Context(), d)
+		if err := cmd.Context().Err(); err != nil {
+			return err
+		}
 		if err := printReport(cmd, report, *asJSON); err != nil {
 			return err
 		}
@@ -74,29 +78,47 @@ type quarterCheck struct {
 }
 
 // checkData reports on all that can be read. The error joins what cannot.
-func checkData(d *dataSource) (*dataReport, error) {
-	r := &dataReport{Assets: []assetCheck{}, Quarters: []market.Quarter{}, Warnings: append([]string{}, d.warnings...), Errors: []string{}}
-	files, unread := barfile.ReadAll(d.entries, d.study.Input, d.calendar)
-	faults := []error{unread}
-	byAsset := map[string][]*barfile.File{}
-	files = slices.DeleteFunc(files, func(f *barfile.File) bool { return f == nil })
-	for _, f := range files {
-		for _, s := range f.Series {
-			byAsset[s.Asset] = append(byAsset[s.Asset], f)
+func checkData(ctx context.Context, d *dataSource) (r *dataReport, err error) {
+	r = &dataReport{Assets: []assetCheck{}, Quarters: []market.Quarter{}, Warnings: append([]string{}, d.warnings...), Errors: []string{}}
+	defer func() {
+		if err != nil {
+			r.Errors = strings.Split(err.Error(), "\n")
 		}
-		if len(f.Series) != 1 {
+	}()
+	for i := range d.entries {
+		d.entries[i].Adjusted = true // as for a study
+	}
+	set, err := barfile.ReadSet(ctx, d.entries, d.study.Input, d.calendar)
+	if err != nil {
+		return r, err
+	}
+	defer set.Close()
+	faults := []error{set.Err()}
+	byAsset := map[string][]*barfile.File{}
+	for _, f := range set.Files {
+		if f == nil {
+			continue
+		}
+		for _, asset := range f.Assets {
+			byAsset[asset] = append(byAsset[asset], f)
+		}
+		if len(f.Assets) != 1 {
 			r.Warnings = append(r.Warnings, f.Warnings...)
 		}
 	}
-	series, merging, err := barfile.Merge(files)
-	if len(files) > 0 {
-		faults = append(faults, err)
-	}
-	r.Warnings = append(r.Warnings, merging...)
 
 	coverage := map[string]map[market.Quarter]market.Coverage{}
-	for _, s := range series {
-		a, err := checkAsset(s, byAsset[s.Asset], d)
+	shown := map[string]bool{}
+	for _, asset := range set.Assets {
+		s, err := set.Series(asset)
+		if err != nil {
+			return r, err
+		}
+		a, err := checkAsset(s, byAsset[asset], d)
+		a.Warnings = append(a.Warnings, set.Findings[asset]...)
+		for _, w := range a.Warnings {
+			shown[w] = true
+		}
 		r.Assets, faults = append(r.Assets, a), append(faults, err)
 		if len(a.Coverage) == 0 || len(d.study.Assets) > 0 && !slices.Contains(d.study.Assets, s.Asset) {
 			continue
@@ -106,18 +128,33 @@ func checkData(d *dataSource) (*dataReport, error) {
 			coverage[s.Asset][q.Quarter] = q.Coverage
 		}
 	}
-	if len(coverage) > 0 {
-		// Files can be sound and still too short for a study.
-		quarters, warnings, err := market.SelectQuarters(coverage, d.study.Quarters)
-		if err != nil {
-			warnings = []string{err.Error()}
+	// A run's warnings all appear here, word for word.
+	for _, w := range r.Warnings {
+		shown[w] = true
+	}
+	for _, n := range set.Notes {
+		if !shown[n.Text] {
+			r.Warnings = append(r.Warnings, n.Text)
 		}
-		r.Quarters, r.Warnings = append(r.Quarters, quarters...), append(r.Warnings, warnings...)
 	}
-	if err = errors.Join(faults...); err != nil {
-		r.Errors = strings.Split(err.Error(), "\n")
+	r.choosePeriods(coverage, d)
+	return r, errors.Join(faults...)
+}
+
+// choosePeriods only warns: files can be sound and still too short for a study.
+func (r *dataReport) choosePeriods(coverage map[string]map[market.Quarter]market.Coverage, d *dataSource) {
+	if len(coverage) == 0 {
+		return
 	}
-	return r, err
+	selection := market.Selection{Span: d.study.Span(), Named: d.study.Quarters, Changing: d.study.Universe.Changes(), Fewest: 1}
+	rosters, warnings, err := selection.Choose(coverage, d.calendar)
+	if err != nil {
+		warnings = []string{err.Error()}
+	}
+	for _, roster := range rosters {
+		r.Quarters = append(r.Quarters, roster.Period)
+	}
+	r.Warnings = append(r.Warnings, warnings...)
 }
 
 func checkAsset(s market.Series, files []*barfile.File, d *dataSource) (assetCheck, error) {
@@ -132,15 +169,15 @@ func checkAsset(s market.Series, files []*barfile.File, d *dataSource) (assetChe
 	}
 	for _, f := range files {
 		a.Files = append(a.Files, fileCheck{f.Name, f.Detected})
-		if len(f.Series) == 1 {
+		if len(f.Assets) == 1 {
 			a.Warnings = append(a.Warnings, f.Warnings...)
 		}
 	}
-	if s.Interval == market.Daily {
-		return a, nil
-	}
 	parts, err := market.Partition(s, d.calendar)
-	if err != nil {
+	if err != nil && s.Interval == market.Daily { // They may still serve a screen.
+		a.Warnings = append(a.Warnings, err.Error())
+		return a, nil
+	} else if err != nil {
 		return a, err
 	}
 	for _, p := range parts {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -38,7 +39,11 @@ func (a assetCheck) write(b *strings.Builder) {
 		if len(group) > 1 {
 			name = fmt.Sprintf("%s and %d more", name, len(group)-1)
 		}
+		if d.Vendor != "" {
+			d.Format += " from " + d.Vendor
+		}
 		fmt.Fprintf(b, "  file     %s (%s, decimal %s)\n", name, d.Format, d.Decimal)
+		fmt.Fprintf(b, "  name     %s\n", cmp.Or(d.Naming, "from the column "+d.Columns.Asset))
 		fmt.Fprintf(b, "  columns  %s (%s)\n", describeColumns(d.Columns), d.ColumnsFrom)
 		if times := describeTimes(d); times != "" {
 			fmt.Fprintf(b, "  times    %s\n", times)
@@ -73,11 +78,13 @@ func readAlike(files []fileCheck) [][]fileCheck {
 	var groups [][]fileCheck
 	index := map[barfile.Detected]int{}
 	for _, f := range files {
-		f.Rows = 0
-		if _, ok := index[f.Detected]; !ok {
-			index[f.Detected], groups = len(groups), append(groups, nil)
+		how := f.Detected
+		how.Rows = 0
+		how.Naming, _, _ = strings.Cut(how.Naming, ",") // Each file drops another date.
+		if _, ok := index[how]; !ok {
+			index[how], groups = len(groups), append(groups, nil)
 		}
-		i := index[f.Detected]
+		i := index[how]
 		groups[i] = append(groups[i], f)
 	}
 	return groups

@@ -118,7 +118,7 @@ func studySymbols(cmd *cobra.Command, s study.Study, daily bool, cal *market.Cal
 	case daily:
 		return nil, badInputf("no symbols; name the candidates for the screen, or give a file of them with --list")
 	}
-	assets, warnings, err := screenAssets(s.Screen, s.Input, cal)
+	assets, warnings, err := screenAssets(cmd.Context(), s.Screen, s.Input, cal)
 	warn(cmd, warnings...)
 	return assets, err
 }

@@ -114,7 +114,7 @@ func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result,
 		if err != nil {
 			return nil, nil, badInput(err)
 		}
-		if s.Assets, warnings, err = screenAssets(s.Screen, s.Input, cal); err != nil {
+		if s.Assets, warnings, err = screenAssets(cmd.Context(), s.Screen, s.Input, cal); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -111,7 +111,7 @@ func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, lea
 	if err != nil {
 		return nil, err
 	}
-	all, warnings, err := readEntries(entries, s.Input, cal)
+	all, warnings, err := readEntries(cmd.Context(), entries, s.Input, cal)
 	if err != nil {
 		return nil, err
 	}

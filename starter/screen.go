@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -51,7 +52,7 @@ screen section of the study file.`,
 		if err != nil {
 			return badInput(err)
 		}
-		r, err := rankFiles(s.Screen, s.Input, cal)
+		r, err := rankFiles(cmd.Context(), s.Screen, s.Input, cal)
 		if err != nil {
 			return err
 		}
@@ -82,8 +83,8 @@ func cutStudyFile(args []string) (path string, rest []string) {
 }
 
 // screenAssets returns the assets that the screen chooses, most liquid first.
-func screenAssets(p screen.Params, o barfile.Options, cal *market.Calendar) (assets, warnings []string, err error) {
-	r, err := rankFiles(p, o, cal)
+func screenAssets(ctx context.Context, p screen.Params, o barfile.Options, cal *market.Calendar) (assets, warnings []string, err error) {
+	r, err := rankFiles(ctx, p, o, cal)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -91,8 +92,8 @@ func screenAssets(p screen.Params, o barfile.Options, cal *market.Calendar) (ass
 }
 
 // rankFiles screens the bars in p.Data. The ranking's warnings include the readers'.
-func rankFiles(p screen.Params, o barfile.Options, cal *market.Calendar) (*screen.Ranking, error) {
-	series, warnings, err := readBars(p.Data, o, cal)
+func rankFiles(ctx context.Context, p screen.Params, o barfile.Options, cal *market.Calendar) (*screen.Ranking, error) {
+	series, warnings, err := readBars(ctx, p.Data, o, cal)
 	if err != nil {
 		return nil, badInputf("daily bars for the screen: %w (`starter fetch --daily` downloads them)", err)
 	}

@@ -103,13 +103,34 @@ func (s *sheet) findStamps(sample []table.Row) {
 		return cmp.Or(cmp.Compare(closes(a), closes(b)), cmp.Compare(b.kind, a.kind), cmp.Compare(a.rank, b.rank))
 	})
 	first := candidates[0]
+	for _, c := range candidates[1:] {
+		// Of two clocks with no zone, the earlier may only be further west.
+		if c.kind == first.kind && (c.kind == cell.Instant || openTime.MatchString(key(s.header[c.column]))) && oneBarBefore(sample, c.column, first.column) {
+			first = c
+		}
+	}
 	s.stamp = first.column
 	if i := slices.IndexFunc(clocks, func(c int) bool { return c != s.stamp }); i >= 0 && !s.varies(sample, first.kind) {
 		s.clock = clocks[i]
 	}
-	if i := slices.IndexFunc(candidates[1:], func(c candidate) bool { return c.kind == cell.Wall && closes(c) == closes(first) }); i >= 0 {
+	if i := slices.IndexFunc(candidates[1:], func(c candidate) bool { return c != first && c.kind == cell.Wall && closes(c) == closes(first) }); i >= 0 {
 		s.spare = candidates[1+i].column
 	}
+}
+
+// oneBarBefore reports whether two columns hold the start and the end of each bar.
+func oneBarBefore(sample []table.Row, start, end int) bool {
+	var p cell.Parser
+	at := func(r table.Row, column int) int64 {
+		s := p.Stamp(get(r.Cells, column))
+		return s.Clock - 60*int64(s.Offset)
+	}
+	length := at(sample[0], end) - at(sample[0], start)
+	return length >= 59 && length <= cell.Day && !slices.ContainsFunc(sample, func(r table.Row) bool {
+		// A bar under way may end early, and no other bar starts within this one.
+		d, since := at(r, end)-at(r, start), at(r, start)-at(sample[0], start)
+		return d <= 0 || d > length+1 || since > 0 && since < length
+	})
 }
 
 // varies reports whether the stamp column has times of day of its own. A
@@ -138,12 +159,15 @@ func (s *sheet) byPosition(sample []table.Row) error {
 		(!cell.Numeric(get(first, after)) || !s.encloses(sample, s.numericFrom(sample, after))) {
 		s.clock, after = after, after+1
 	}
-	byHand := declared(s.options.Columns.Open) && declared(s.options.Columns.Close)
-	if !byHand {
+	if !declared(s.options.Columns.Close) {
 		columns := s.numericFrom(sample, after)
 		if !s.encloses(sample, columns) {
 			return &notBarsError{error: s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
 				"add a header, or give their numbers in input.columns")}
+		}
+		// Kraken has the average price before the volume.
+		if len(columns) > numbers && s.isAverage(sample, columns) {
+			columns = slices.Delete(columns, int(fieldVolume), numbers)
 		}
 		copy(s.groups[0].columns[:], columns)
 	}
@@ -170,18 +194,82 @@ func (s *sheet) encloses(sample []table.Row, columns []int) bool {
 	if len(columns) < 4 {
 		return false
 	}
+	return s.nearlyAll(sample, columns, func(v [numbers]float64) bool {
+		return v[fieldHigh] >= max(v[fieldOpen], v[fieldClose]) && v[fieldLow] <= min(v[fieldOpen], v[fieldClose])
+	})
+}
+
+// isAverage reports whether the column after the close lies between the low
+// and the high, except in bars with no trade, where it is 0.
+func (s *sheet) isAverage(sample []table.Row, columns []int) bool {
+	priced := false
+	return s.nearlyAll(sample, columns, func(v [numbers]float64) bool {
+		x := v[fieldVolume]
+		priced = priced || x > 0
+		return x == 0 || x >= 0.999*v[fieldLow] && x <= 1.001*v[fieldHigh]
+	}) && priced
+}
+
+// nearlyAll reports whether the numbers in some columns pass a test in nine rows of ten.
+func (s *sheet) nearlyAll(sample []table.Row, columns []int, test func([numbers]float64) bool) bool {
 	mark, _ := s.markOf(sample, columns[:4])
 	fit := 0
 	for _, r := range sample {
-		var v [4]float64
-		for i := range v {
+		var v [numbers]float64
+		for i := range min(numbers, len(columns)) {
 			v[i], _ = cell.Number(get(r.Cells, columns[i]), mark)
 		}
-		if v[fieldHigh] >= max(v[fieldOpen], v[fieldClose]) && v[fieldLow] <= min(v[fieldOpen], v[fieldClose]) {
+		if test(v) {
 			fit++
 		}
 	}
 	return 10*fit >= 9*len(sample)
+}
+
+// ticks reports whether some column of a table holds times as single trades or
+// quotes have them: between whole minutes, and at no steady pace.
+func ticks(rows []table.Row) bool {
+	for column := range len(rows[len(rows)-1].Cells) {
+		var p cell.Parser
+		var previous, pace int64
+		odd, changes := 0, 0
+		for _, r := range rows {
+			text := get(r.Cells, column)
+			stamp := p.Stamp(text)
+			if strings.Contains(text, ":") && stamp.Kind == cell.Invalid {
+				stamp = cell.Stamp{Kind: cell.Date}.At(text)
+			}
+			d := stamp.Clock - previous
+			if second := stamp.Clock % 60; stamp.Kind >= cell.Wall && second != 0 && second != 59 && max(d, -d) < 600 {
+				if odd++; d != pace || d == 0 {
+					changes++
+				}
+			}
+			previous, pace = stamp.Clock, d
+		}
+		if 2*odd > len(rows) && 4*changes > odd {
+			return true
+		}
+	}
+	return false
+}
+
+const ticksText = "the rows are ticks (single trades or quotes) and not bars; aggregate them to bars of 1m or 5m first"
+
+// isDaily reports whether the sampled rows are a day or more apart.
+func (s *sheet) isDaily(sample []table.Row) bool {
+	var p cell.Parser
+	first := p.Stamp(get(sample[0].Cells, s.stamp))
+	days := first.Kind == cell.Date
+	for _, r := range sample[1:] {
+		stamp := p.Stamp(get(r.Cells, s.stamp))
+		d := max(stamp.Clock-first.Clock, first.Clock-stamp.Clock)
+		if stamp.Kind != cell.Invalid && stamp.Loose == first.Loose && d > 0 && d < dailyStep {
+			return false
+		}
+		days = days || d > 0 || stamp.Loose != first.Loose
+	}
+	return s.clock == none && (days || first.Clock%cell.Day == 0)
 }
 
 // markOf returns the decimal mark of some columns. If it is in doubt, it also

@@ -7,9 +7,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
 )
 
-// settleDates finds the order of dates such as 02/03/2025 and applies it.
-func (s *sheet) settleDates() error {
-	lines := map[cell.LooseDate]int{} // where each date first occurs
+// looseDates returns the dates such as 02/03/2025, with the line where each first occurs.
+func (s *sheet) looseDates() map[cell.LooseDate]int {
+	lines := map[cell.LooseDate]int{}
 	for _, t := range s.tracks {
 		var last cell.LooseDate
 		for _, n := range t.notes {
@@ -19,13 +19,12 @@ func (s *sheet) settleDates() error {
 			last = n.loose
 		}
 	}
-	if len(lines) == 0 {
-		return nil
-	}
-	order, basis, err := s.dateOrder(lines)
-	if err != nil {
-		return err
-	}
+	return lines
+}
+
+// applyDates reads the loose dates in an order.
+func (s *sheet) applyDates(order cell.Order, basis Basis) {
+	s.reading.order = order
 	s.detected.DateOrder, s.detected.DateOrderFrom = string(order), basis
 	for _, t := range s.tracks {
 		var last cell.LooseDate
@@ -38,7 +37,6 @@ func (s *sheet) settleDates() error {
 			t.bars[i].Time += midnight
 		}
 	}
-	return nil
 }
 
 // dateOrder returns the one order in which all dates exist. Of several, it

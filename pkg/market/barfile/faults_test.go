@@ -77,7 +77,7 @@ func TestErrorsGivePlaceCauseAndRemedy(t *testing.T) {
 		"empty":            {"\n", "X.csv: the file is empty"},
 		"header only":      {plainHeader, "header but no bars"},
 		"prose":            {"Dear reader,\nthese are not bars.\n", "X.csv:1|no header"},
-		"no open":          {ny("time,close,volume\n", wall+",{c},{v}\n"), "X.csv:1: found no open column|input.columns.open"},
+		"no close":         {ny("time,open,volume\n", wall+",{o},{v}\n"), "X.csv:1: found no close column|input.columns.close"},
 		"unknown names":    {ny("a,b,d,e,f,g\n", wall+","+ohlcv), "input.columns.open and input.columns.close"},
 		"other positions":  {ny("", wall+",{o},{c},{h},{l},{v}\n"), "no header|input.columns"},
 		"swapped names":    {ny(plainHeader, wall+",{o},{l},{h},{c},{v}\n"), "390 of 390|input.columns"},

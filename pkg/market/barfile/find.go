@@ -24,6 +24,11 @@ type Source struct {
 	// InFolder says that the file was not asked for by name. If it is plainly
 	// something other than bars, it is then skipped with a warning.
 	InFolder bool `json:"in_folder,omitempty"`
+	// Adjusted asks that daily bars be scaled to the file's adjusted closes, if it has them.
+	Adjusted bool `json:"adjusted,omitempty"`
+	// Settled is set in a [File]'s Source. It holds what was decided for the file
+	// together with others, so that [Read] gives the same bars from it alone.
+	Settled string `json:"settled,omitempty"`
 }
 
 // Entry is a file to read with [Open].
@@ -162,13 +167,8 @@ func (f *finder) addFile(path, absolute, name string, inFolder bool) error {
 	if len(f.entries) == pack.MaxFiles {
 		return fmt.Errorf("%s: there are over %d files, which is the limit; name a smaller folder", path, pack.MaxFiles)
 	}
-	// An archive names an asset as a folder does.
-	steps := strings.Split(filepath.ToSlash(absolute), "/")
-	for i, step := range steps {
-		steps[i] = pack.Extension.ReplaceAllString(step, "")
-	}
 	f.reached++
-	f.entries = append(f.entries, Entry{path, Source{Name: name, Asset: assetOfPath(strings.Join(steps, "/")), InFolder: inFolder}})
+	f.entries = append(f.entries, Entry{path, Source{Name: name, Asset: assetOfPath(absolute), InFolder: inFolder}})
 	return nil
 }
 

@@ -51,8 +51,8 @@ func TestFind(t *testing.T) {
 	}
 	entries, warnings, err := Find([]string{dir, filepath.Join(dir, "*.CSV")})
 	want := []Entry{
-		{filepath.Join(dir, "A", "2025-01.csv.gz"), Source{"A/2025-01.csv.gz", "A", true}},
-		{filepath.Join(dir, "B.CSV"), Source{"B.CSV", "B", true}},
+		{filepath.Join(dir, "A", "2025-01.csv.gz"), Source{Name: "A/2025-01.csv.gz", Asset: "A", InFolder: true}},
+		{filepath.Join(dir, "B.CSV"), Source{Name: "B.CSV", Asset: "B", InFolder: true}},
 	}
 	if err != nil || !slices.Equal(entries, want) {
 		t.Errorf("Find = %v, %v; want %v", entries, err, want)
@@ -105,7 +105,7 @@ func TestOtherFilesInAFolderAreSkipped(t *testing.T) {
 		wantError(t, err, "no bars in 1 file (X.txt)")
 	}
 	// These may be an asset's bars, so leaving them out would change the study.
-	for _, text := range []string{"", "a,b,d,e,f\nsoon,1,2,3,4\n", spell("time,close,volume\n", "{s},{c},{v}\n", newYork, week())} {
+	for _, text := range []string{"", "a,b,d,e,f\nsoon,1,2,3,4\n", spell("time,open,volume\n", "{s},{o},{v}\n", newYork, week())} {
 		_, err := Read(Source{Name: "X.txt", InFolder: true}, strings.NewReader(text), Options{}, xnys)
 		wantError(t, err, "X.txt")
 	}

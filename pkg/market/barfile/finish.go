@@ -7,42 +7,34 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/clock"
 )
 
-// finish turns the scanned rows into series. Asset names those that the table does not.
-func (s *sheet) finish(asset string) ([]market.Series, error) {
-	if err := s.settleDates(); err != nil {
-		return nil, err
-	}
+// finish turns the rows into series, once the sheet's reading is settled.
+func (s *sheet) finish() ([]market.Series, error) {
+	byStep := map[int64][]*track{}
 	for _, t := range s.tracks {
-		t.oldestFirst()
+		var err error
+		if t.rows, err = t.load(); err != nil {
+			return nil, s.errorf("%v", err)
+		}
+		byStep[t.step] = append(byStep[t.step], t)
 	}
-	byStep, err := s.findSteps()
-	if err != nil {
-		return nil, err
-	}
+	defer func() { s.tracks = nil }()
 	var series []market.Series
 	for _, step := range slices.Sorted(maps.Keys(byStep)) {
-		if s.tracks = byStep[step]; step == cell.Day {
-			s.settleDays()
-			err = s.tidy(step)
-		} else {
-			err = s.settleIntraday(step)
-		}
-		if err != nil {
+		s.tracks = byStep[step]
+		if err := s.stampAtOpen(step); err != nil {
 			return nil, err
 		}
 		for _, t := range s.tracks {
-			symbol, err := cleanSymbol(cmp.Or(t.asset, asset))
-			if err != nil {
-				return nil, s.errorf("%v; name the file after its asset, or add a column headed symbol", err)
-			}
 			if t.notes = nil; cap(t.bars) > len(t.bars)+len(t.bars)/4 {
 				t.bars = slices.Clone(t.bars)
 			}
 			if len(t.bars) > 0 {
-				series = append(series, market.Series{Asset: symbol, Interval: market.Timeframe(step / 60), Bars: t.bars})
+				series = append(series, market.Series{Asset: t.asset, Interval: market.Timeframe(step / 60), Bars: t.bars})
 			}
+			t.bars = nil
 		}
 	}
 	if len(series) == 0 {
@@ -51,18 +43,27 @@ func (s *sheet) finish(asset string) ([]market.Series, error) {
 	return series, nil
 }
 
-func (s *sheet) settleIntraday(step int64) error {
-	if err := s.settleZone(step); err != nil {
-		return err
+// stampAtOpen gives the tracks' bars the true times of their opens, one bar to a time.
+func (s *sheet) stampAtOpen(step int64) error {
+	if step == cell.Day {
+		s.settleDays()
+		return s.tidy(step)
 	}
-	closing, err := s.settleMinutes()
-	if err != nil {
-		return err
+	for _, t := range s.tracks {
+		s.reading.toUnix(&t.rows, &s.flaws)
+	}
+	if 2*s.flaws[offMinute].rows > s.detected.Rows {
+		return s.errorf("most stamps fall between whole minutes; name a column of bar times in input.columns.time")
 	}
 	if err := s.tidy(step); err != nil {
 		return err
 	}
-	return s.settleStamps(step, closing)
+	if s.reading.stamp == atClose {
+		for _, t := range s.tracks {
+			clock.ToOpen(t.bars, step, s.cal)
+		}
+	}
+	return nil
 }
 
 // tidy sorts the bars, keeps one for each time, and looks for impossible prices.
@@ -74,6 +75,9 @@ func (s *sheet) tidy(step int64) error {
 	}
 	if c := s.flaws[contradicted]; c.rows > 2 && 4*c.rows > s.detected.Rows {
 		remedy := "if the file holds several assets, name their column in input.columns.asset"
+		if s.detected.CloseOnly {
+			remedy += "; if the rows are ticks, aggregate them to bars"
+		}
 		if step == cell.Day {
 			remedy += "; if the time of day is in another column, name it in input.columns.time"
 		}
@@ -87,7 +91,7 @@ func (s *sheet) tidy(step int64) error {
 }
 
 // filter keeps the rows for which keep, which may change the bar, is true.
-func (t *track) filter(keep func(*market.Bar, note) bool) {
+func (t *rows) filter(keep func(*market.Bar, note) bool) {
 	n := 0
 	for i := range t.bars {
 		if keep(&t.bars[i], t.notes[i]) {

@@ -1,9 +1,13 @@
 package barfile
 
 import (
+	"cmp"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
 )
 
@@ -18,7 +22,7 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 		}
 	}
 	if g.columns[fieldVolume] == none {
-		g.columns[fieldVolume] = slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "volume") })
+		g.columns[fieldVolume] = s.unitsTraded(sample, g.columns[fieldClose])
 	}
 	// Brokers leave the volume at 0 beside a count of ticks.
 	if ticks := slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "tickvol") }); ticks != none &&
@@ -26,6 +30,8 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 		g.columns[fieldVolume] = ticks
 	}
 	s.groups = []group{g}
+	s.byHeadings()
+	s.adjusted = s.headed(adjusted)
 	switch closes := named[fieldClose]; {
 	case declared(s.options.Columns.Close):
 	case len(closes) > 1:
@@ -37,14 +43,89 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 		if err := s.byCompoundName(line); err != nil {
 			return err
 		}
+		if closes := &s.groups[0].columns[fieldClose]; *closes != none {
+			break
+		} else if s.groups[0].closeOnly() && s.adjusted != none {
+			*closes = s.adjusted
+		} else if groups := closesByAsset(s.header, sample); groups != nil {
+			s.groups = groups
+		}
 	}
 	if columns := named[fieldAsset]; len(columns) > 0 && len(s.groups) == 1 &&
 		slices.ContainsFunc(sample, func(r table.Row) bool { return get(r.Cells, columns[0]) != "" }) {
-		s.asset = columns[0]
+		s.asset, s.suffix = columns[0], s.headed(symbolTail)
+		s.identified = !declared(s.options.Columns.Asset) && slices.Contains(strings.Fields(identifiers), key(s.header[s.asset]))
 	}
 	s.findStamps(sample)
 	return s.complete(line, sample)
 }
+
+// headed returns the first column whose name matches, or none.
+func (s *sheet) headed(pattern *regexp.Regexp) int {
+	return slices.IndexFunc(s.header, func(name string) bool { return pattern.MatchString(key(name)) })
+}
+
+// unitsTraded picks among columns such as Volume BTC and Volume USD. It takes
+// the first, unless that is the second times the price.
+func (s *sheet) unitsTraded(sample []table.Row, closes int) int {
+	var columns []int
+	for i, name := range s.header {
+		if strings.HasPrefix(key(name), "volume") {
+			columns = append(columns, i)
+		}
+	}
+	if len(columns) == 0 {
+		return none
+	}
+	mark, _ := s.markOf(sample, []int{closes})
+	worth := 0
+	for _, r := range sample {
+		number := func(column int) float64 { v, _ := cell.Quantity(get(r.Cells, column), mark); return v }
+		if price := number(closes); len(columns) > 1 && math.Abs(price-1) > 0.2 && math.Abs(number(columns[0])/number(columns[1])/price-1) < 0.05 {
+			worth++
+		}
+	}
+	if 2*worth > len(sample) {
+		return columns[1]
+	}
+	return columns[0]
+}
+
+// closesByAsset returns the groups of a table that has times and then a column
+// of prices under each symbol, or nil if it is anything else.
+func closesByAsset(header []string, rows []table.Row) []group {
+	if len(header) < 3 || columnKind(rows, 0) == cell.Invalid {
+		return nil
+	}
+	var groups []group
+	for i, name := range header[1:] {
+		if m, known := meaningOf(name); !ticker.MatchString(name) || known && m.rank == 0 && m.field != fieldLow {
+			return nil
+		}
+		// Returns, signals and volumes come in the same shape, but do not move as little as prices.
+		var before float64
+		var moves, wild int
+		for _, r := range rows {
+			v, ok := cell.Number(get(r.Cells, 1+i), cmp.Or(cell.Mark(get(r.Cells, 1+i)), cell.Point))
+			if !ok {
+				continue
+			}
+			if moves++; v <= 0 || before > 0 && math.Abs(math.Log(v/before)) > 0.15 {
+				wild++
+			}
+			before = v
+		}
+		if 10*wild > moves {
+			return nil
+		}
+		g := newGroup(name)
+		g.columns[fieldClose] = 1 + i
+		groups = append(groups, g)
+	}
+	return groups
+}
+
+var ticker = regexp.MustCompile(`^[\^A-Z\d][-A-Z\d./=^&: ]*( [A-Z][a-z]+)?$`)
 
 // columnsByField returns, for each field but time, the columns that share its best name.
 func columnsByField(header []string) (best [fieldTime][]int) {
@@ -73,13 +154,14 @@ func (s *sheet) byCompoundName(line int) error {
 				set.put(asset, f, i)
 			}
 		}
-		if found := set.complete(); len(found) > len(groups) {
+		// A lone Prev Close is no asset's.
+		if found := set.complete(); len(found) > len(groups) && (len(found) > 1 || !found[0].closeOnly()) {
 			groups = found
 		}
 	}
 	qualified := func(g group) bool { return qualifier.MatchString(g.asset) }
 	switch {
-	case len(groups) == 0:
+	case len(groups) == 0, groups[0].closeOnly() && (!s.groups[0].closeOnly() || s.groups[0].columns[fieldClose] != none):
 		return nil
 	case len(groups) > 1 && slices.ContainsFunc(groups, qualified):
 		return s.errorAt(line, "there are prices for both %s and %s; pick one set in input.columns", quote(groups[0].asset), quote(groups[1].asset))
@@ -142,6 +224,8 @@ func (s *groupSet) put(asset string, f field, column int) {
 	s.groups[s.index[asset]].columns[f] = column
 }
 
+// complete returns the groups that have an open and a close or, failing any, those that have a close.
 func (s *groupSet) complete() []group {
-	return slices.DeleteFunc(s.groups, func(g group) bool { return !g.complete() })
+	opens := slices.ContainsFunc(s.groups, group.complete)
+	return slices.DeleteFunc(s.groups, func(g group) bool { return g.columns[fieldClose] == none || opens && g.closeOnly() })
 }

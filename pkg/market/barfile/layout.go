@@ -15,13 +15,18 @@ const none = -1
 
 // A layout says which column of a table holds what.
 type layout struct {
-	header  []string // nil if there is none
-	written []string // the header as the file has it
-	stamp   int      // the stamp, or its date
-	clock   int      // the time of day, if that is apart
-	spare   int      // a stamp to fall back on where the first was rounded
-	asset   int
-	groups  []group // one, or one for each asset of a wide table
+	header   []string // nil if there is none
+	written  []string // the header as the file has it
+	stamp    int      // the stamp, or its date
+	clock    int      // the time of day, if that is apart
+	spare    int      // a stamp to fall back on where the first was rounded
+	asset    int
+	suffix   int        // the rest of the symbol, such as a share class
+	more     int        // the rest of the volume, if that is in two parts
+	adjusted int        // the adjusted close
+	vendor   *vendor    // never nil
+	day      cell.Stamp // from the file's name, if the rows have only times of day
+	groups   []group    // one, or one for each asset of a wide table
 }
 
 // A group is the columns of one bar.
@@ -31,6 +36,8 @@ type group struct {
 }
 
 func newGroup(asset string) group { return group{asset, [numbers]int{none, none, none, none, none}} }
+
+func (g group) closeOnly() bool { return g.columns[fieldOpen] == none }
 
 func (g group) complete() bool { return g.columns[fieldOpen] != none && g.columns[fieldClose] != none }
 
@@ -43,9 +50,12 @@ type notBarsError struct {
 // findLayout reads the layout from a table's first rows, and returns those
 // of them that follow the header.
 func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
-	s.layout = layout{stamp: none, clock: none, spare: none, asset: none}
+	s.layout = layout{stamp: none, clock: none, spare: none, asset: none, suffix: none, more: none, adjusted: none, vendor: &vendor{}}
 	if len(rows) == 0 {
 		return nil, &notBarsError{error: s.errorf("the file is empty; export it again, or remove it")}
+	}
+	if known, err := s.byFileName(rows); known {
+		return rows, err
 	}
 	start := slices.IndexFunc(rows, looksLikeBar)
 	above := rows
@@ -53,6 +63,11 @@ func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
 		above = rows[:start]
 	}
 	at := s.findHeader(above)
+	if at == none {
+		if at = s.findClosesHeader(rows, len(above)); at != none && start < 0 {
+			start = at + 1 + max(0, slices.IndexFunc(rows[at+1:], func(r table.Row) bool { return slices.ContainsFunc(r.Cells, cell.Numeric) }))
+		}
+	}
 	if at == none && start > 0 && len(rows[start-1].Cells) >= len(rows[start].Cells) && filled(rows[start-1].Cells) >= 4 {
 		at = start - 1 // A header, though in unknown words.
 	}
@@ -151,6 +166,24 @@ func (s *sheet) findHeader(rows []table.Row) int {
 	return at
 }
 
+// findClosesHeader looks among the first n rows for the header of a table with
+// one price to a bar. It names the close, or else the assets.
+func (s *sheet) findClosesHeader(rows []table.Row, n int) int {
+	for i, r := range slices.Backward(rows[:min(n, len(rows)-1)]) {
+		if slices.ContainsFunc(r.Cells, func(c string) bool { return stampKind(c) > cell.Rounded }) {
+			continue
+		}
+		named := len(columnsByField(r.Cells)[fieldClose]) > 0 || slices.ContainsFunc(r.Cells, func(c string) bool {
+			return strings.Contains(key(c), "close") || declared(s.options.Columns.Close) && strings.EqualFold(c, s.options.Columns.Close)
+		})
+		timed := slices.ContainsFunc(r.Cells, namesTime) || columnKind(rows[i+1:], 0) != cell.Invalid
+		if len(r.Cells) > 1 && timed && (named || closesByAsset(r.Cells, rows[i+1:]) != nil) {
+			return i
+		}
+	}
+	return none
+}
+
 func (s *sheet) pricesNamed(cells []string) int {
 	var named [numbers]bool
 	mapped := s.options.Columns.numbers()
@@ -205,7 +238,9 @@ func (s *sheet) complete(line int, sample []table.Row) error {
 		if !declared(m.name) {
 			continue
 		}
-		*m.column = slices.IndexFunc(s.header, func(name string) bool { return strings.EqualFold(name, m.name) })
+		if *m.column = slices.Index(s.header, m.name); *m.column == none {
+			*m.column = slices.IndexFunc(s.header, func(name string) bool { return strings.EqualFold(name, m.name) })
+		}
 		if n, err := strconv.Atoi(m.name); *m.column == none && err == nil && n >= 1 && n <= len(sample[0].Cells) {
 			*m.column = n - 1
 		}
@@ -218,15 +253,25 @@ func (s *sheet) complete(line int, sample []table.Row) error {
 			s.stamp, s.clock = date, s.stamp
 		}
 	}
+	if declared(c.Volume) {
+		s.more = none
+	}
+	if s.stamp != none && s.clock == none && columnKind(sample, s.stamp) == cell.Invalid && isClock(sample, s.stamp) {
+		s.day = dayInName(s.name)
+	}
 	var lacking []string
 	g := s.groups[0]
-	for _, m := range []mapping{{key: "time", column: &s.stamp}, {key: "open", column: &g.columns[fieldOpen]}, {key: "close", column: &g.columns[fieldClose]}} {
-		if *m.column == none {
-			lacking = append(lacking, m.key)
+	if s.stamp == none {
+		lacking = append(lacking, "time")
+	}
+	if g.columns[fieldClose] == none {
+		if g.closeOnly() {
+			lacking = append(lacking, "open")
 		}
+		lacking = append(lacking, "close")
 	}
 	if len(lacking) > 0 {
-		return &notBarsError{error: s.errorAt(line, "found no %s column in %s; a bar needs a time, an open and a close, "+
+		return &notBarsError{error: s.errorAt(line, "found no %s column in %s; a bar needs a time and a close, and should have an open, "+
 			"so set input.columns.%s", strings.Join(lacking, " or "), has, strings.Join(lacking, " and input.columns."))}
 	}
 	return nil
@@ -246,6 +291,12 @@ func (l *layout) describe() Columns {
 		Time: l.columnName(l.stamp), Asset: l.columnName(l.asset),
 		Open: l.columnName(g[fieldOpen]), High: l.columnName(g[fieldHigh]), Low: l.columnName(g[fieldLow]),
 		Close: l.columnName(g[fieldClose]), Volume: l.columnName(g[fieldVolume]),
+	}
+	if l.more != none {
+		c.Volume += "+" + l.columnName(l.more)
+	}
+	if l.suffix != none {
+		c.Asset += "." + l.columnName(l.suffix)
 	}
 	if l.clock != none {
 		c.Date, c.Time = c.Time, l.columnName(l.clock)

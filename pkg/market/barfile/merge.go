@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -13,8 +15,9 @@ import (
 
 // A piece is one file's bars of one asset.
 type piece struct {
-	file  string
-	stamp string // as the file has it
+	file      string
+	stamp     string // as the file has it
+	closeOnly bool
 	market.Series
 }
 
@@ -27,28 +30,47 @@ func (p piece) last() int64 { return p.Bars[len(p.Bars)-1].Time }
 // an asset at several intervals, the intraday one that covers most time is kept.
 // Both draw a warning; the files' own warnings are not repeated.
 func Merge(files []*File) ([]market.Series, []string, error) {
-	pieces := map[string][]piece{}
-	for _, f := range files {
-		for _, s := range f.Series {
-			if len(s.Bars) > 0 {
-				pieces[s.Asset] = append(pieces[s.Asset], piece{f.Name, f.Detected.Stamp, s})
-			}
-		}
+	merged, byAsset, err := merge(files)
+	var warnings []string
+	for _, s := range merged {
+		warnings = append(warnings, byAsset[s.Asset]...)
 	}
-	if len(pieces) == 0 {
+	return merged, warnings, err
+}
+
+// checkCount refuses files that hold no asset, or too many.
+func checkCount(files []*File, assets int) error {
+	if assets == 0 {
 		var names []string
 		for _, f := range files {
 			names = append(names, f.Name)
 		}
 		slices.Sort(names)
-		return nil, nil, fmt.Errorf("found no bars in %s (%s); name a file directly to see why", count(len(files), "file"), some(names))
+		return fmt.Errorf("found no bars in %s (%s); name a file directly to see why", count(len(files), "file"), some(names))
 	}
-	if len(pieces) > maxAssets {
-		return nil, nil, fmt.Errorf("the files hold %d assets, over the limit of %d; name fewer files", len(pieces), maxAssets)
+	if assets > maxAssets {
+		return fmt.Errorf("the files hold %d assets, over the limit of %d; name fewer files", assets, maxAssets)
+	}
+	return nil
+}
+
+// merge is Merge with the warnings by asset.
+func merge(files []*File) ([]market.Series, map[string][]string, error) {
+	pieces := map[string][]piece{}
+	for _, f := range files {
+		for _, s := range f.Series {
+			if len(s.Bars) > 0 {
+				pieces[s.Asset] = append(pieces[s.Asset], piece{f.Name, f.Detected.Stamp, f.Detected.CloseOnly, s})
+			}
+		}
+	}
+	if err := checkCount(files, len(pieces)); err != nil {
+		return nil, nil, err
 	}
 	var merged []market.Series
-	var warnings []string
+	byAsset := map[string][]string{}
 	for _, asset := range slices.Sorted(maps.Keys(pieces)) {
+		var warnings []string
 		kept, leftOut := oneInterval(pieces[asset])
 		if len(leftOut) > 0 {
 			warnings = append(warnings, fmt.Sprintf("%s: using its %s bars, and not those of another interval in %s", asset, kept[0].Interval, some(leftOut)))
@@ -64,8 +86,9 @@ func Merge(files []*File) ([]market.Series, []string, error) {
 		if merged = append(merged, series); warning != "" {
 			warnings = append(warnings, warning)
 		}
+		byAsset[asset] = warnings
 	}
-	return merged, warnings, nil
+	return merged, byAsset, nil
 }
 
 func oneInterval(pieces []piece) (kept []piece, leftOut []string) {
@@ -117,12 +140,13 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 		total += len(p.Bars)
 	}
 	bars := make([]market.Bar, 0, total)
-	var differing, unlike int
+	var differing, unlike, shared, foreign int
 	var first, winner string
 	for i, p := range pieces {
 		from, _ := slices.BinarySearchFunc(bars, p.Bars[0], byTime)
 		under := slices.Clone(bars[from:])
 		bars = bars[:from]
+		renamed := len(under) > 0 && undated(p.file) != undated(pieces[i-1].file)
 		for _, b := range p.Bars {
 			for ; len(under) > 0 && under[0].Time <= b.Time; under = under[1:] {
 				old := under[0]
@@ -130,8 +154,11 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 					bars = append(bars, old)
 					continue
 				}
-				if old == b {
+				if shared++; old == b {
 					continue
+				}
+				if old.Close != b.Close && renamed {
+					foreign++
 				}
 				if max(old.Close/b.Close, b.Close/old.Close) > 1.05 {
 					unlike++
@@ -144,17 +171,41 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 			bars = append(bars, b)
 		}
 	}
-	series.Bars = bars
+	if series.Bars = bars; !slices.ContainsFunc(pieces, func(p piece) bool { return !p.closeOnly }) {
+		chain(series)
+	}
 	switch {
 	case unlike > 2 && 4*unlike > len(bars):
 		return series, "", fmt.Errorf("%s: files give prices over 5%% apart for %s, first %s; "+
 			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, count(unlike, "bar"), first)
+	case foreign > 10 && 2*foreign > shared:
+		return series, "", fmt.Errorf("%s: files with different names give different prices for %s of the %d that they share, first %s; "+
+			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, count(foreign, "bar"), shared, first)
 	case differing > 0:
 		warning = fmt.Sprintf("%s: files disagree on %s, first %s; kept that of %s, which ends no earlier", series.Asset, count(differing, "bar"), first, winner)
 	case total > len(bars):
 		warning = fmt.Sprintf("%s: dropped %s that several files hold alike", series.Asset, count(total-len(bars), "bar"))
 	}
 	return series, warning, nil
+}
+
+// downloadMark is what tells two downloads of one thing apart: a date, or a browser's count.
+var downloadMark = regexp.MustCompile(`(19|20)\d\d([-_.]?\d\d){0,5}|\(\d+\)|[-_. ]`)
+
+func undated(file string) string { return downloadMark.ReplaceAllString(stem(path.Base(file)), "") }
+
+// chain opens each bar of a series that has only closes at the close before.
+// After a night, or a longer gap in daily bars, a bar opens at its own close.
+func chain(s market.Series) {
+	longest := 60*int64(s.Interval) + 2*60*60
+	if s.Interval == market.Daily {
+		longest = 14 * 24 * 60 * 60
+	}
+	for i := 1; i < len(s.Bars); i++ {
+		if b, before := &s.Bars[i], s.Bars[i-1]; b.Time-before.Time <= longest {
+			b.Open, b.High, b.Low = before.Close, max(b.High, before.Close), min(b.Low, before.Close)
+		}
+	}
 }
 
 // holder names the last of the pieces that has a bar at b's time.

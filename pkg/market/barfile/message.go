@@ -108,54 +108,99 @@ func (t *tally) describe(p place) string {
 	return strings.Join(texts, "; ")
 }
 
-// Warnings lists the warnings of files in brief: a flaw that more than three of
+// folded is the most files or assets that each get a line for the same thing.
+const folded = 3
+
+// Warnings lists the warnings of files in brief: one that more than three of
 // them share takes one line.
-func Warnings(files []*File) []string {
-	var byFlaw [flaws][]flawCount
+func Warnings(files []*File) []string { return texts(fileNotes(files)) }
+
+// Inferences says in a line each what was inferred for files, or done to their
+// prices, folding together those that agree.
+func Inferences(files []*File) []string { return texts(inferenceNotes(files)) }
+
+func texts(notes []Note) []string {
+	var lines []string
+	for _, n := range notes {
+		lines = append(lines, n.Text)
+	}
+	return lines
+}
+
+func assetsOf(files []*File) []string {
+	var assets []string
+	for _, f := range files {
+		assets = append(assets, f.Assets...)
+	}
+	slices.Sort(assets)
+	return slices.Compact(assets)
+}
+
+// saidOf makes one note of what holds for several files.
+func saidOf(files []*File, text string) Note {
+	names := make([]string, len(files))
+	for i, f := range files {
+		names[i] = f.Name
+	}
+	slices.Sort(names)
+	return Note{assetsOf(files), some(names) + ": " + text}
+}
+
+func fileNotes(files []*File) []Note {
+	var (
+		counts  [flaws][]flawCount
+		flawed  [flaws][]*File
+		sharing = map[string][]*File{} // by a warning without its file's name
+		notes   []Note
+		done    = map[string]bool{}
+	)
 	for _, f := range files {
 		for _, c := range f.counted {
-			byFlaw[c.flaw] = append(byFlaw[c.flaw], c)
+			counts[c.flaw], flawed[c.flaw] = append(counts[c.flaw], c), append(flawed[c.flaw], f)
+		}
+		for _, w := range f.Warnings {
+			text := strings.TrimPrefix(w, f.Name+": ")
+			sharing[text] = append(sharing[text], f)
 		}
 	}
-	var warnings []string
-	folded := map[string]bool{}
-	for f, counts := range byFlaw {
-		if len(counts) <= 3 {
+	for f, counts := range counts {
+		if len(counts) <= folded {
 			continue
 		}
 		rows := 0
 		for _, c := range counts {
-			rows, folded[c.String()] = rows+c.rows, true
+			rows, done[c.String()] = rows+c.rows, true
 		}
-		warnings = append(warnings, fmt.Sprintf("%d files, from %s on: %s (`starter data check` lists them)",
-			len(counts), counts[0].first, fmt.Sprintf(flawText[f], count(rows, "row"))))
+		notes = append(notes, Note{assetsOf(flawed[f]), fmt.Sprintf("%d files, from %s on: %s (`starter data check` lists them)",
+			len(counts), counts[0].first, fmt.Sprintf(flawText[f], count(rows, "row")))})
 	}
 	for _, f := range files {
 		for _, w := range f.Warnings {
-			if !folded[w] {
-				warnings = append(warnings, w)
+			switch text := strings.TrimPrefix(w, f.Name+": "); {
+			case done[text]:
+			case len(sharing[text]) > folded && text != w:
+				notes, done[text] = append(notes, saidOf(sharing[text], text)), true
+			default:
+				notes = append(notes, Note{f.Assets, w})
 			}
 		}
 	}
-	return warnings
+	return notes
 }
 
-// Inferences says in a line each which zones, closing stamps, date orders and
-// unnamed columns were inferred for files, folding together those that agree.
-func Inferences(files []*File) []string {
-	names := map[string][]string{}
+func inferenceNotes(files []*File) []Note {
+	sharing := map[string][]*File{}
 	for _, f := range files {
 		for _, text := range f.Detected.inferences() {
-			names[text] = append(names[text], f.Name)
+			sharing[text] = append(sharing[text], f)
 		}
 	}
-	var lines []string
-	for text, files := range names {
-		slices.Sort(files)
-		lines = append(lines, some(files)+": "+text)
+	var notes []Note
+	for text, files := range sharing {
+		notes = append(notes, saidOf(files, text))
 	}
-	slices.Sort(lines)
-	return lines
+	slices.SortFunc(notes, func(a, b Note) int { return strings.Compare(a.Text, b.Text) })
+	return notes
 }
 
 func (d Detected) inferences() []string {
@@ -168,6 +213,16 @@ func (d Detected) inferences() []string {
 	}
 	if d.StampFrom == Inferred && d.Stamp == atClose {
 		texts = append(texts, "bars are stamped at their close; moved to their open (input.stamp overrides)")
+	}
+	if d.Scale != 0 {
+		texts = append(texts, fmt.Sprintf("prices are whole numbers, as %s writes them; divided by %.0f", d.Vendor, d.Scale))
+	}
+	if d.Adjusted != "" {
+		texts = append(texts, "daily prices are scaled to the column "+quote(d.Adjusted)+", so splits and dividends make no jumps")
+	}
+	if d.CloseOnly {
+		texts = append(texts, "there are closes but no opens, so each bar opens at the close before; an intraday session's first bar then has no return, "+
+			"and ranges are too narrow (input.columns.open names a column of opens)")
 	}
 	if d.DateOrderFrom == Inferred {
 		texts = append(texts, "dates could be read in several orders; read as "+d.DateOrder+

@@ -26,16 +26,21 @@ const numbers = int(fieldVolume) + 1
 
 var fieldNames = [...]string{"open", "high", "low", "close", "volume", "asset", "time"}
 
+// identifiers name the columns that can tell assets apart but make poor names,
+// and that may change over one asset's life.
+const identifiers = "permno isin cusip figi localsymbol contract conid instrumentid hdinstrumentid securityid secid s"
+
 // synonyms lists each field's names as key returns them, the best first.
 var synonyms = [...]string{
-	fieldOpen:   "open openprice priceopen opening openingprice pxopen o first eröffnung ouverture apertura abertura otwarcie 开盘 开盘价 始値",
-	fieldHigh:   "high highprice pricehigh pxhigh highest h max hoch plushaut máximo máxima najwyzszy 最高 最高价 高値",
-	fieldLow:    "low lowprice pricelow pxlow lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 安値",
-	fieldClose:  "close closeprice priceclose closing closingprice closelast c last lastprice pxlast latest schluss schlusskurs clôture cierre fechamento zamkniecie 收盘 收盘价 終値 price",
-	fieldVolume: "volume vol v totalvolume tradevolume volumetraded pxvolume basevolume volumefrom volumen wolumen 成交量 出来高 tickvolume tickvol",
-	fieldAsset:  "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode name",
-	fieldTime: "timestamp datetime time date opentime timeopen starttime start windowstart timeperiodstart tsevent ts t dt unix unixtime " +
-		"unixtimestamp epoch bartime localtime gmttime utctime tradedate tradetime day datum zeit uhrzeit fecha hora heure data czas 日期 时间 " +
+	fieldOpen:   "open openprice priceopen opening openingprice pxopen startprice o first eröffnung ouverture apertura abertura otwarcie 开盘 开盘价 開盤 開盤價 始値 시가 открытие",
+	fieldHigh:   "high highprice pricehigh pxhigh maxprice highest h max hoch plushaut máximo máxima najwyzszy 最高 最高价 最高價 高値 고가 максимум",
+	fieldLow:    "low lowprice pricelow pxlow minprice lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 最低價 安値 저가 минимум",
+	fieldClose:  "close closeprice priceclose closing closingprice closelast endprice c last lastprice pxlast latest schluss schlusskurs clôture cierre fechamento zamkniecie 收盘 收盘价 收盤 收盤價 終値 종가 закрытие price",
+	fieldVolume: "volume vol v totalvolume tradevolume tradedvolume volumetraded pxvolume basevolume volumefrom volumen wolumen 成交量 出来高 거래량 объем tickvolume tickvol",
+	fieldAsset: "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode symroot mnemonic " +
+		"代码 股票代码 证券代码 name " + identifiers,
+	fieldTime: "timestamp datetime time date opentime timeopen starttime start windowstart timeperiodstart tsevent hdtsevent ts t dt unix unixtime " +
+		"unixtimestamp epoch bartime localtime gmttime utctime tradedate tradetime day tod timeofday hhmm hhmmss datum zeit uhrzeit fecha hora heure data czas 日期 时间 時間 日時 日付 時刻 일자 시간 дата время " +
 		"closetime timeclose endtime end index",
 }
 
@@ -60,6 +65,9 @@ var (
 	timeWord   = regexp.MustCompile(`time|date`)
 	otherTime  = regexp.MustCompile(`update|creat|fetch|download|insert|ingest|expir|zone|frame|settle|modif`)
 	closeTime  = regexp.MustCompile(`^(closetime|timeclose|endtime|end|barend|timeperiodend)$`)
+	openTime   = regexp.MustCompile(`open|start|begin`)
+	adjusted   = regexp.MustCompile(`^(adj(usted)?close(price)?|closeadj(usted)?)$`)
+	symbolTail = regexp.MustCompile(`^(sym|symbol|ticker)suffix$`)
 	utcName    = regexp.MustCompile(`(?i)(^|[^a-z])(utc|gmt)($|[^-+a-z])`)
 
 	// compoundNames match a column that is named for its asset and its field at once.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
 )
 
@@ -74,18 +75,23 @@ func (o Options) zone() (*time.Location, error) {
 	if !declared(o.Timezone) {
 		return nil, nil
 	}
-	if minutes, ok := cell.Offset(strings.ToUpper(o.Timezone)); ok && strings.ContainsAny(o.Timezone, "+-") {
-		return time.FixedZone(o.Timezone, 60*int(minutes)), nil
-	}
-	if strings.EqualFold(o.Timezone, "UTC") {
-		return time.UTC, nil
-	}
 	// Local would make results depend on the machine, and people who write EST
 	// or CET seldom mean a clock without summer time.
-	zone, err := time.LoadLocation(o.Timezone)
-	if err != nil || !strings.Contains(o.Timezone, "/") && o.Timezone != "GMT" {
+	zone, err := zoneNamed(o.Timezone)
+	if err != nil || zone != time.UTC && !strings.ContainsAny(o.Timezone, "/+-") && o.Timezone != "GMT" {
 		return nil, fmt.Errorf("timezone is %q, which is not a known zone; "+
 			"use a name such as America/New_York or UTC, or a fixed offset such as UTC-5", o.Timezone)
 	}
 	return zone, nil
+}
+
+// zoneNamed returns the zone of an IANA name, or of an offset such as UTC+2.
+func zoneNamed(name string) (*time.Location, error) {
+	if minutes, ok := cell.Offset(strings.ToUpper(name)); ok && strings.ContainsAny(name, "+-") {
+		return time.FixedZone(name, 60*int(minutes)), nil
+	}
+	if strings.EqualFold(name, "UTC") {
+		return time.UTC, nil
+	}
+	return market.LoadZone(name)
 }

@@ -1,25 +1,23 @@
 // Package barfile reads price bars from the files that vendors and spreadsheets
-// write: delimited text, JSON, JSON Lines, Parquet and xlsx, plain or gzipped.
+// write: delimited text, JSON, JSON Lines, Parquet, Feather and xlsx.
 //
-// [Find] lists the files, [Read] or [ReadAll] reads them, and [Merge] joins
-// their bars by asset. What a file does not state is inferred from its content
-// and reported in [Detected]. Where the content allows two readings, the error
-// names the setting in [Options] that decides between them.
+// [Find] lists the files. [ReadSet] reads them, joins their bars by asset and
+// checks the result; [ReadAll], [Read] and [Merge] are its parts. What the files
+// do not state is inferred once for all that share a layout, and reported in
+// [Detected]. Where the content allows two readings, the error names the setting
+// in [Options] that decides between them.
 //
 // Intraday bars come out stamped at their open, and daily bars at midnight UTC
-// of their date. No bar is imputed, adjusted or dropped for being out of session.
+// of their date. No bar is imputed or dropped for being out of session.
 package barfile
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
@@ -27,7 +25,7 @@ import (
 
 // Limits. Those on bytes are in package table.
 const (
-	maxRows      = 100_000_000 // in one file, counting each asset of a wide row
+	maxRows      = table.MaxRows // in one file, counting each asset of a wide row
 	maxStrayRows = 1_000_000
 	maxAssets    = 20_000
 	maxSymbol    = 64
@@ -39,6 +37,9 @@ type File struct {
 	Series   []market.Series `json:"-"` // sorted by asset
 	Detected Detected        `json:"detected"`
 	Warnings []string        `json:"warnings,omitempty"`
+	// Source is what to give [Read] for the same bars again. It names an asset only if the bars need one.
+	Source Source   `json:"source"`
+	Assets []string `json:"assets"` // those of Series
 
 	counted []flawCount // what those of Warnings that count rows were made from
 }
@@ -51,6 +52,17 @@ type Detected struct {
 	ColumnsFrom Basis   `json:"columns_from"`
 	Decimal     string  `json:"decimal"`
 	Rows        int     `json:"rows"` // that held a bar
+
+	// Naming says how the assets got their names, if no column gives them.
+	Naming string `json:"naming,omitempty"`
+	// Vendor is set if the layout is known as a vendor's, and Scale if the
+	// vendor's prices were divided by it.
+	Vendor string  `json:"vendor,omitempty"`
+	Scale  float64 `json:"scale,omitempty"`
+	// Adjusted is the column of adjusted closes to which the prices were scaled.
+	Adjusted string `json:"adjusted,omitempty"`
+	// CloseOnly says that the file has no opens, so that each is the close before.
+	CloseOnly bool `json:"close_only,omitempty"`
 
 	// Timezone and Stamp are empty for daily bars, Timezone also for stamps
 	// that carry their own, and DateOrder for dates that need none.
@@ -79,51 +91,63 @@ func Read(src Source, r io.Reader, o Options, cal *market.Calendar) (*File, erro
 	if err := o.Validate(); err != nil {
 		return nil, fmt.Errorf("input.%w", err)
 	}
+	ctx := context.Background()
+	d := &draft{src: src}
+	d.scan(ctx, r, o, cal, nil)
+	if err := settle(ctx, []*draft{d}); err != nil {
+		return nil, err
+	}
+	return d.finish()
+}
+
+// A draft is a file whose tables are scanned, but not yet bars.
+type draft struct {
+	src       Source
+	sheets    []*sheet
+	others    []string // tables that are not bars
+	pathNames bool     // the path names an asset
+	err       error
+}
+
+func (d *draft) scan(ctx context.Context, r io.Reader, o Options, cal *market.Calendar, shelf *shelf) {
 	var (
-		tables []*sheet
-		others []string      // tables that are not bars
-		why    *notBarsError // one of them is not
-		failed error
-		rows   int
+		why  *notBarsError // one of the other tables is not bars
+		rows int
+		name = d.src.Name
+		size = sizeOf(r)
 	)
-	size := sizeOf(r)
 	err := table.Each(r, func(t *table.Table) error {
-		s := &sheet{table: t, options: o, cal: cal, place: place{src.Name, t.Records}, rowsBefore: rows, size: size}
+		s := &sheet{src: d.src, label: t.Label, options: o, cal: cal, place: place{name, t.Records}, rowsBefore: rows, size: size}
 		if t.Label != "" {
 			s.name += "[" + t.Label + "]"
 		}
-		failed = s.scan()
-		if notBars, ok := errors.AsType[*notBarsError](failed); ok {
-			if why == nil || s.sampled > 0 && (why.plainly || len(others) == 0) {
+		d.err = s.scan(ctx, t)
+		if notBars, ok := errors.AsType[*notBarsError](d.err); ok {
+			if why == nil || s.sampled > 0 && (why.plainly || len(d.others) == 0) {
 				why = notBars
 			}
-			if failed = nil; t.Label != "" && s.sampled > 0 {
-				others = append(others, t.Label)
+			if d.err = nil; t.Label != "" && s.sampled > 0 {
+				d.others = append(d.others, t.Label)
 			}
-		} else if failed == nil {
-			tables, rows = append(tables, s), rows+s.detected.Rows
+		} else if d.err == nil {
+			d.sheets, rows = append(d.sheets, s), rows+s.detected.Rows
+			s.settleAlone(shelf)
 		}
-		return failed
+		return d.err
 	})
 	switch {
-	case failed != nil:
-		return nil, failed
+	case d.err != nil:
 	case err != nil:
-		return nil, fmt.Errorf("%s: %w", src.Name, err)
-	case len(tables) == 0:
-		if why == nil {
-			why = &notBarsError{fmt.Errorf("%s: the file holds no table of bars; export it again, or remove it", src.Name), true}
-		}
-		if why.plainly && src.InFolder {
-			return &File{Name: src.Name, Warnings: []string{src.Name + ": skipped, since it holds no bars"}}, nil
-		}
-		return nil, why
+		d.err = fmt.Errorf("%s: %w", name, err)
+	case len(d.sheets) > 0:
+	case why == nil && !d.src.InFolder:
+		d.err = fmt.Errorf("%s: the file holds no table of bars; export it again, or remove it", name)
+	case why != nil && (!why.plainly || !d.src.InFolder):
+		d.err = why
 	}
-	file, err := join(src, tables)
-	if err == nil && len(others) > 0 {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: skipped %s with no bars (%s)", src.Name, count(len(others), "table"), some(others)))
+	if d.err != nil {
+		d.sheets = nil
 	}
-	return file, err
 }
 
 // sizeOf returns how many bytes r holds, or 0 if that is unknown.
@@ -139,21 +163,38 @@ func sizeOf(r io.Reader) int64 {
 	return 0
 }
 
-// join finishes the tables of one file and merges them.
-func join(src Source, tables []*sheet) (*File, error) {
-	file := &File{Name: src.Name}
+// failure returns the first reason why the file cannot be read, if there is one yet.
+func (d *draft) failure() error {
+	if i := slices.IndexFunc(d.sheets, func(s *sheet) bool { return s.err != nil }); i >= 0 {
+		return d.sheets[i].err
+	}
+	return d.err
+}
+
+// finish makes bars of the settled tables, and merges them.
+func (d *draft) finish() (*File, error) {
+	if err := d.failure(); err != nil {
+		return nil, err
+	}
+	file := &File{Name: d.src.Name, Source: d.src}
+	if len(d.sheets) == 0 {
+		file.Warnings = []string{file.Name + ": skipped, since it holds no bars"}
+		return file, nil
+	}
+	file.Source = Source{Name: d.src.Name, Adjusted: d.src.Adjusted, Settled: encodeReadings(d.sheets)}
+	if d.pathNames {
+		file.Source.Asset = d.src.Asset
+	}
 	var parts []*File
-	for _, s := range tables {
-		asset := cmp.Or(src.Asset, assetOfPath(src.Name))
-		// A lone sheet is often called anything, but JSON gives only symbols.
-		if label := s.table.Label; label != "" && s.table.Records {
-			asset = label
-		} else if len(tables) > 1 {
-			asset = cmp.Or(assetOfName(label), asset)
-		}
-		series, err := s.finish(asset)
+	for i, s := range d.sheets {
+		series, err := s.finish()
 		if err != nil {
 			return nil, err
+		}
+		if s.detected.CloseOnly {
+			for _, one := range series {
+				chain(one)
+			}
 		}
 		parts = append(parts, &File{Name: s.name, Series: series})
 		counted := s.flaws.counts(s.place)
@@ -161,9 +202,10 @@ func join(src Source, tables []*sheet) (*File, error) {
 		for _, c := range counted {
 			file.Warnings = append(file.Warnings, c.String())
 		}
-	}
-	file.Detected = tables[0].detected
-	for _, s := range tables[1:] {
+		if i == 0 {
+			file.Detected = s.detected
+			continue
+		}
 		file.Detected.Rows += s.detected.Rows
 		for _, text := range s.detected.inferences() {
 			if !slices.Contains(file.Detected.inferences(), text) {
@@ -176,38 +218,11 @@ func join(src Source, tables []*sheet) (*File, error) {
 		return nil, err
 	}
 	file.Series, file.Warnings = series, append(file.Warnings, warnings...)
+	for _, s := range series {
+		file.Assets = append(file.Assets, s.Asset)
+	}
+	if len(d.others) > 0 {
+		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: skipped %s with no bars (%s)", file.Name, count(len(d.others), "table"), some(d.others)))
+	}
 	return file, nil
-}
-
-// ReadAll reads the entries on all cores and returns their files in order. The
-// error joins those of the first few files that could not be read; such files are nil.
-func ReadAll(entries []Entry, o Options, cal *market.Calendar) ([]*File, error) {
-	if err := o.Validate(); err != nil {
-		return nil, fmt.Errorf("input.%w", err)
-	}
-	files, errs := make([]*File, len(entries)), make([]error, len(entries))
-	var next atomic.Int64
-	var wg sync.WaitGroup
-	for range runtime.GOMAXPROCS(0) {
-		wg.Go(func() {
-			for i := next.Add(1) - 1; i < int64(len(entries)); i = next.Add(1) - 1 {
-				files[i], errs[i] = readEntry(entries[i], o, cal)
-			}
-		})
-	}
-	wg.Wait()
-	const shown = 5
-	if errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil }); len(errs) > shown {
-		errs = append(errs[:shown], fmt.Errorf("and %s that could not be read", count(len(errs)-shown, "more file")))
-	}
-	return files, errors.Join(errs...)
-}
-
-func readEntry(e Entry, o Options, cal *market.Calendar) (*File, error) {
-	f, err := Open(e.Path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return Read(e.Source, f, o, cal)
 }

@@ -1,6 +1,8 @@
 package barfile
 
 import (
+	"cmp"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,14 +13,35 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
 )
 
+func (s *sheet) stampOf(r table.Row) cell.Stamp {
+	text := get(r.Cells, s.stamp)
+	if s.day.Kind != cell.Invalid {
+		if !s.vendor.millis {
+			return s.day.At(text)
+		} else if millis, ok := cell.Number(text, cell.Point); ok && millis >= 0 && millis <= 1000*cell.Day {
+			return cell.Stamp{Clock: s.day.Clock + int64(millis/1000), Kind: cell.Wall}
+		}
+		return cell.Stamp{}
+	}
+	stamp := s.stamps[0].Stamp(text)
+	if s.clock != none {
+		return stamp.At(get(r.Cells, s.clock))
+	} else if stamp.Kind <= cell.Rounded && s.spare != none {
+		return s.stamps[1].Stamp(get(r.Cells, s.spare))
+	}
+	return stamp
+}
+
+func (s *sheet) symbolOf(r table.Row) string {
+	if suffix := get(r.Cells, s.suffix); suffix != "" && !cell.Null(suffix) {
+		return get(r.Cells, s.asset) + "." + suffix
+	}
+	return get(r.Cells, s.asset)
+}
+
 // take reads one row.
 func (s *sheet) take(r table.Row) error {
-	stamp := s.stamps[0].Stamp(get(r.Cells, s.stamp))
-	if s.clock != none {
-		stamp = stamp.At(get(r.Cells, s.clock))
-	} else if stamp.Kind <= cell.Rounded && s.spare != none {
-		stamp = s.stamps[1].Stamp(get(r.Cells, s.spare))
-	}
+	stamp := s.stampOf(r)
 	if stamp.Kind == cell.Invalid {
 		return s.skip(r)
 	}
@@ -36,7 +59,7 @@ func (s *sheet) take(r table.Row) error {
 		if fault == absent {
 			continue
 		}
-		if complete++; fault != sound {
+		if complete++; fault > sound {
 			s.flaws.add(fault, r.Line)
 			if fault != noVolume {
 				continue
@@ -45,8 +68,12 @@ func (s *sheet) take(r table.Row) error {
 		var t *track
 		if s.asset == none {
 			t = s.tracks[i]
-		} else if t, err = s.trackOf(get(r.Cells, s.asset), r.Line); err != nil {
+		} else if t, err = s.trackOf(s.symbolOf(r), r.Line, &bar); err != nil {
 			return err
+		}
+		if fault == ofSpread {
+			t.spread = true
+			continue
 		}
 		if len(t.bars) == cap(t.bars) {
 			s.grow(t)
@@ -73,11 +100,16 @@ func (s *sheet) grow(t *track) {
 	t.bars, t.notes = slices.Grow(t.bars, more), slices.Grow(t.notes, more)
 }
 
-// Beside the flaws, a bar can be sound, or absent as a wide table's often are.
+// Beside the flaws, a bar can be sound, absent as a wide table's often are, or
+// that of a spread and below zero.
 const (
 	sound flaw = -1 - iota
 	absent
+	ofSpread
 )
+
+// spreadSymbol matches two futures joined as an exchange does: CLH5-CLJ5, CL:BF H5-J5-K5.
+var spreadSymbol = regexp.MustCompile(`[FGHJKMNQUVXZ]\d{1,2}[-/].*[FGHJKMNQUVXZ]\d{1,2}|^\w+:\w+[ :]`)
 
 func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 	var v [numbers]float64
@@ -101,12 +133,37 @@ func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 		if !ok && !cell.Null(text) {
 			return 0, s.notANumber(r.Line, field(f), text)
 		}
-		if ok && (v[f] < 0 || v[f] == 0 && field(f) != fieldVolume) {
-			need := "a log return needs a price above 0"
-			if field(f) == fieldVolume {
-				need = "it cannot be negative"
+		switch {
+		case !ok || v[f] > 0 || v[f] == 0 && field(f) == fieldVolume:
+		case field(f) == fieldVolume && v[f] == -1 && s.minusOne:
+			v[f] = 0
+		case field(f) != fieldVolume && spreadSymbol.MatchString(cmp.Or(g.asset, s.symbolOf(r))):
+			return ofSpread, nil
+		default:
+			return 0, s.notPositive(r.Line, field(f), v[f])
+		}
+	}
+	if s.more != none {
+		text := get(r.Cells, s.more)
+		more, ok := cell.Quantity(text, s.mark)
+		if !ok && !cell.Null(text) {
+			return 0, s.notANumber(r.Line, fieldVolume, text)
+		} else if v[fieldVolume] += more; more < 0 || math.IsInf(v[fieldVolume], 0) {
+			return 0, s.notPositive(r.Line, fieldVolume, more)
+		}
+	}
+	if g.columns[fieldOpen] == none {
+		v[fieldOpen] = v[fieldClose]
+	}
+	if scale := s.scale; scale != 1 || s.adjusted != none {
+		if s.adjusted != none {
+			adjusted, ok := cell.Number(get(r.Cells, s.adjusted), s.mark)
+			if scale = v[fieldClose] / adjusted; !ok || !(scale > 1e-12 && scale < 1e12) {
+				nulls++
 			}
-			return 0, s.errorAt(r.Line, "%s is %g, but %s; correct the row, or delete it to have the bar imputed", fieldNames[f], v[f], need)
+		}
+		for f := range fieldVolume {
+			v[f] /= scale
 		}
 	}
 	bar.Open, bar.High, bar.Low, bar.Close, bar.Volume = v[fieldOpen], v[fieldHigh], v[fieldLow], v[fieldClose], v[fieldVolume]
@@ -125,10 +182,22 @@ func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 		return noPrices, nil
 	case hasVolume || !s.hasVolume:
 		return sound, nil
-	case bar.High == bar.Low:
+	case bar.High == bar.Low && g.columns[fieldOpen] != none:
 		return closingPrint, nil
 	}
 	return noVolume, nil
+}
+
+func (s *sheet) notPositive(line int, f field, v float64) error {
+	const remedy = "correct the row, or delete it to have the bar imputed"
+	switch {
+	case f == fieldVolume:
+		return s.errorAt(line, "volume is %g, but it cannot be negative; %s", v, remedy)
+	case v < 0:
+		return s.errorAt(line, "%s is %g, but a log return needs a price above 0; a spread, a back-adjusted future or a series of returns "+
+			"cannot be studied, so supply outright prices, or else %s", fieldNames[f], v, remedy)
+	}
+	return s.errorAt(line, "%s is 0, but a log return needs a price above 0; %s", fieldNames[f], remedy)
 }
 
 func (s *sheet) notANumber(line int, f field, text string) error {
@@ -148,9 +217,13 @@ func (s *sheet) skip(r table.Row) error {
 		text = strings.TrimSpace(text + " " + get(r.Cells, s.clock))
 	}
 	priced := slices.ContainsFunc(s.groups, func(g group) bool { return cell.Numeric(get(r.Cells, g.columns[fieldClose])) })
+	year, outOfRange := cell.YearOutOfRange(text)
 	switch {
 	case len(r.Cells) == 1 || slices.ContainsFunc(r.Cells, summary.MatchString):
 		s.flaws.add(notABar, r.Line)
+	case priced && outOfRange:
+		return s.errorAt(r.Line, "the time %s is in the year %d, outside the range of 1900 to 2099; "+
+			"correct it, or convert the dates if they are of another era, as Thailand's 2568 is 2025", quote(text), year)
 	case priced && strings.ContainsFunc(text, unicode.IsDigit):
 		return s.errorAt(r.Line, "the time %s is not a valid date and time; write it as 2025-02-03 09:30:00, "+
 			"or name another column in input.columns.time", quote(text))
@@ -172,27 +245,48 @@ func (s *sheet) sameAsset(r table.Row) bool {
 	return label == "" || label == s.groups[0].asset
 }
 
-// trackOf returns the track of a symbol as written, opening it if need be.
-func (s *sheet) trackOf(written string, line int) (*track, error) {
+// trackOf returns the track of a symbol as written, opening it if need be. Bar
+// is the first that it would hold, if that is known.
+func (s *sheet) trackOf(written string, line int, bar *market.Bar) (*track, error) {
 	if t := s.bySymbol[written]; t != nil {
 		return t, nil
 	}
+	written = strings.Clone(written)
 	symbol, err := cleanSymbol(written)
-	if err != nil {
+	if err != nil && !s.identified {
 		return nil, s.errorAt(line, "%v; correct it, or name another column in input.columns.asset", err)
 	}
 	// A full stop is part of some symbols (BP.), but never tells two apart.
 	stem := "\x00" + strings.TrimRight(symbol, ".")
 	t := s.bySymbol[stem]
+	if t != nil && bar != nil && symbol != "" {
+		if spelling, _ := bareSymbol(written); spelling != t.written && !t.continuedBy(*bar) {
+			t.asset, symbol, t = t.written, spelling, nil
+		} else if spelling != t.written && strings.EqualFold(spelling, t.written) {
+			s.warn("%s and %s differ only in case and their prices join up, so they are read as one asset", t.written, spelling)
+		}
+	}
 	if t == nil {
 		if len(s.tracks) == maxAssets {
 			return nil, s.errorAt(line, "there are over %d assets, which is the limit; check input.columns.asset, or split the file", maxAssets)
 		}
-		t = &track{asset: strings.Clone(symbol)}
-		s.tracks, s.bySymbol[stem] = append(s.tracks, t), t
+		t = &track{asset: symbol}
+		t.written, _ = bareSymbol(written)
+		if s.tracks = append(s.tracks, t); s.bySymbol[stem] == nil {
+			s.bySymbol[stem] = t
+		}
 	} else if len(symbol) < len(t.asset) {
-		t.asset = strings.Clone(symbol)
+		t.asset = symbol
 	}
-	s.bySymbol[strings.Clone(written)] = t
+	s.bySymbol[written] = t
 	return t, nil
+}
+
+// continuedBy reports whether b can be the next bar of the same asset.
+func (t *track) continuedBy(b market.Bar) bool {
+	if len(t.bars) == 0 {
+		return true
+	}
+	last := t.bars[len(t.bars)-1]
+	return (b.Time != last.Time || b == last) && max(b.Close/last.Close, last.Close/b.Close) < 1.1
 }

@@ -49,7 +49,7 @@ func ReadValues(name string, r io.Reader, o Options, cal *market.Calendar) (*Val
 			}
 			return failed
 		}
-		s = &valueSheet{sheet: sheet{table: t, options: o, cal: cal, place: place{name, t.Records}}}
+		s = &valueSheet{table: t, sheet: sheet{options: o, cal: cal, place: place{name, t.Records}}}
 		failed = s.scanValues()
 		return failed
 	})
@@ -67,6 +67,7 @@ func ReadValues(name string, r io.Reader, o Options, cal *market.Calendar) (*Val
 // A valueSheet is one table on its way to being values.
 type valueSheet struct {
 	sheet
+	table   *table.Table
 	names   []string
 	time    int
 	clock   int         // the time of day, if that is apart

@@ -28,7 +28,8 @@ func listings(t *testing.T, lives ...string) *reading {
 				s.Bars = append(s.Bars, market.Bar{Time: d.Unix(), Open: 1, High: 1, Low: 1, Close: 1})
 			}
 		}
-		r.assets[s.Asset] = r.measure([]market.Series{s})[0]
+		r.assets[s.Asset] = &asset{name: s.Asset}
+		r.assets[s.Asset].measure(s, cal)
 	}
 	return r
 }

@@ -3,7 +3,7 @@ package survey
 import (
 	"context"
 	"fmt"
-	"maps"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -16,8 +16,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 )
 
-// A reading is what the files hold under one set of options. It keeps no bars,
-// so its memory follows the largest unit and not the whole data set.
+// A reading is what the files hold under one set of options.
 type reading struct {
 	options  barfile.Options
 	spec     market.CalendarSpec
@@ -25,14 +24,15 @@ type reading struct {
 	files    []*file
 	units    []*unit
 	assets   map[string]*asset
+	notes    []barfile.Note
 }
 
 type file struct {
 	barfile.Entry
-	ref    artifact.Ref
-	read   *barfile.File
-	assets []*asset // as this file alone has them
-	err    error
+	ref  artifact.Ref
+	info os.FileInfo // when it was hashed
+	read *barfile.File
+	err  error
 }
 
 type asset struct {
@@ -44,10 +44,9 @@ type asset struct {
 
 // A unit is a set of files joined by the assets that they share.
 type unit struct {
-	name     string
-	files    []*file
-	assets   []*asset
-	warnings []string
+	name   string
+	files  []*file
+	assets []*asset
 }
 
 func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, spec market.CalendarSpec) (*reading, error) {
@@ -56,33 +55,39 @@ func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, 
 		return nil, err
 	}
 	r := &reading{options: o, spec: spec, calendar: cal, assets: map[string]*asset{}}
-	for _, e := range entries {
-		r.files = append(r.files, &file{Entry: e})
+	entries = slices.Clone(entries)
+	for i := range entries {
+		entries[i].Adjusted = true
+		r.files = append(r.files, &file{Entry: entries[i]})
 	}
-	err = inParallel(ctx, r.files, func(f *file) error {
-		if f.read, f.ref, f.err = r.readFile(f.Entry); f.err == nil {
-			f.assets, f.read.Series = r.measure(f.read.Series), nil
-		}
-		return nil
-	})
+	if err := inParallel(ctx, r.files, (*file).hash); err != nil {
+		return nil, err
+	}
+	set, err := barfile.ReadSet(ctx, entries, o, cal)
 	if err != nil {
 		return nil, err
 	}
-	r.units = group(r.files)
-	if err := inParallel(ctx, r.units, r.merge); err != nil {
-		return nil, err
-	}
-	names := map[string]bool{}
-	for _, u := range r.units {
-		for u.name = u.title(); names[u.name]; {
-			u.name += "+"
-		}
-		names[u.name] = true
-		for _, a := range u.assets {
-			r.assets[a.name] = a
+	defer set.Close()
+	for i, f := range r.files {
+		if f.read, f.err = set.Files[i], set.Errors[i]; f.err == nil && f.changed() {
+			return nil, fmt.Errorf("%s changed while it was read; run again once it is written", f.Path)
 		}
 	}
-	return r, nil
+	var assets []*asset
+	for _, name := range set.Assets {
+		r.assets[name] = &asset{name: name}
+		assets = append(assets, r.assets[name])
+	}
+	err = inParallel(ctx, assets, func(a *asset) error {
+		s, err := set.Series(a.name)
+		if err == nil {
+			a.measure(s, cal)
+		}
+		return err
+	})
+	r.notes = set.Notes
+	r.group(set.Groups)
+	return r, err
 }
 
 func inParallel[T any](ctx context.Context, items []T, do func(T) error) error {
@@ -99,85 +104,56 @@ func inParallel[T any](ctx context.Context, items []T, do func(T) error) error {
 	return g.Wait()
 }
 
-// readFile hashes the very bytes that it parses.
-func (r *reading) readFile(e barfile.Entry) (*barfile.File, artifact.Ref, error) {
-	f, err := barfile.Open(e.Path)
-	if err != nil {
-		return nil, artifact.Ref{}, err
+// hash finds the file's digest. If it cannot be read, parsing will say why.
+func (f *file) hash() error {
+	f.info, _ = os.Stat(barfile.OnDisk(f.Path))
+	if r, err := barfile.Open(f.Path); err == nil {
+		defer r.Close()
+		f.ref, _ = artifact.NewHasher(r).Ref()
 	}
-	defer f.Close()
-	h := artifact.NewHasher(f)
-	read, err := barfile.Read(e.Source, h, r.options, r.calendar)
-	if err != nil {
-		if dir, ok := strings.CutSuffix(e.Path, e.Name); ok && strings.HasPrefix(err.Error(), e.Name) {
-			err = fmt.Errorf("%s%w", dir, err)
-		}
-		return nil, artifact.Ref{}, err
-	}
-	ref, err := h.Ref()
-	return read, ref, err
+	return nil
 }
 
-func (r *reading) measure(all []market.Series) []*asset {
-	assets := make([]*asset, len(all))
-	for i, s := range all {
-		parts, err := market.Partition(s, r.calendar)
-		assets[i] = &asset{name: s.Asset, interval: s.Interval, coverage: map[market.Quarter]market.Coverage{}, err: err}
-		for _, p := range parts {
-			assets[i].coverage[p.Quarter] = p.Coverage
-		}
-	}
-	return assets
+// changed reports whether the bytes that were parsed may not be those that were hashed.
+func (f *file) changed() bool {
+	now, err := os.Stat(barfile.OnDisk(f.Path))
+	return err != nil || f.info == nil || !os.SameFile(f.info, now) || now.Size() != f.info.Size() || !now.ModTime().Equal(f.info.ModTime())
 }
 
-// group joins the readable files that share an asset, directly or through others.
-func group(files []*file) []*unit {
-	byAsset := map[string][]*file{}
-	for _, f := range files {
-		for _, a := range f.assets {
-			byAsset[a.name] = append(byAsset[a.name], f)
-		}
+func (a *asset) measure(s market.Series, cal *market.Calendar) {
+	parts, err := market.Partition(s, cal)
+	a.interval, a.coverage, a.err = s.Interval, map[market.Quarter]market.Coverage{}, err
+	for _, p := range parts {
+		a.coverage[p.Quarter] = p.Coverage
 	}
-	var units []*unit
-	taken := map[*file]bool{}
-	for _, name := range slices.Sorted(maps.Keys(byAsset)) {
+}
+
+// group makes the units, in the order of their first assets.
+func (r *reading) group(groups [][]int) {
+	for _, group := range groups {
 		u := &unit{}
-		for queue := byAsset[name]; len(queue) > 0; queue = queue[1:] {
-			if f := queue[0]; !taken[f] {
-				taken[f], u.files = true, append(u.files, f)
-				for _, a := range f.assets {
-					queue = append(queue, byAsset[a.name]...)
-					delete(byAsset, a.name)
-				}
-			}
+		var names []string
+		for _, i := range group {
+			u.files, names = append(u.files, r.files[i]), append(names, r.files[i].read.Assets...)
 		}
-		if u.files != nil {
-			// Not by path: moving the files must not change a key.
-			slices.SortFunc(u.files, func(a, b *file) int {
-				return strings.Compare(a.Name+" "+string(a.ref.Digest), b.Name+" "+string(b.ref.Digest))
-			})
-			units = append(units, u)
+		slices.Sort(names)
+		for _, name := range slices.Compact(names) {
+			u.assets = append(u.assets, r.assets[name])
 		}
+		// Not by path: moving the files must not change a key.
+		slices.SortFunc(u.files, func(a, b *file) int {
+			return strings.Compare(a.Name+" "+string(a.ref.Digest), b.Name+" "+string(b.ref.Digest))
+		})
+		r.units = append(r.units, u)
 	}
-	return units
-}
-
-// merge finds what a unit's files hold together, reading them again if there are several.
-func (r *reading) merge(u *unit) error {
-	if len(u.files) == 1 {
-		u.assets = u.files[0].assets
-		return nil
-	}
-	files := make([]*barfile.File, len(u.files))
-	for i, f := range u.files {
-		var err error
-		if files[i], f.ref, err = r.readFile(f.Entry); err != nil {
-			return err
+	slices.SortFunc(r.units, func(a, b *unit) int { return strings.Compare(a.assets[0].name, b.assets[0].name) })
+	taken := map[string]bool{}
+	for _, u := range r.units {
+		for u.name = u.title(); taken[u.name]; {
+			u.name += "+"
 		}
+		taken[u.name] = true
 	}
-	series, warnings, err := barfile.Merge(files)
-	u.assets, u.warnings = r.measure(series), warnings
-	return err
 }
 
 // title is the path of the unit's ingest step.
@@ -198,12 +174,7 @@ func (u *unit) planned() activities.Unit {
 		planned.Assets = append(planned.Assets, a.name)
 	}
 	for _, f := range u.files {
-		source := barfile.Source{Name: f.Name}
-		// A folder's name enters a key only if it does name the file's asset.
-		if f.read.Detected.Columns.Asset == "" || slices.ContainsFunc(f.assets, func(a *asset) bool { return strings.EqualFold(a.name, f.Asset) }) {
-			source.Asset = f.Asset
-		}
-		planned.Files = append(planned.Files, activities.File{Source: source, Ref: f.ref})
+		planned.Files = append(planned.Files, activities.File{Source: f.read.Source, Ref: f.ref})
 	}
 	return planned
 }

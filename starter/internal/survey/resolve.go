@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -20,21 +19,17 @@ func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []
 		return s, nil, nil, err
 	}
 	studied := setOf(s.Assets)
-	var files []*barfile.File
 	for _, u := range r.units {
 		if slices.ContainsFunc(u.assets, func(a *asset) bool { return studied[a.name] }) {
-			units, notes = append(units, u), append(notes, u.warnings...)
-			for _, f := range u.files {
-				files = append(files, f.read)
-			}
+			units = append(units, u)
 		}
 	}
-	for _, f := range r.files {
-		if f.err == nil && len(f.assets) == 0 { // which warns that it was skipped
-			files = append(files, f.read)
+	for _, n := range r.notes {
+		if n.Assets == nil || slices.ContainsFunc(n.Assets, func(name string) bool { return studied[name] }) {
+			notes = append(notes, n.Text)
 		}
 	}
-	return s, units, slices.Concat(barfile.Inferences(files), barfile.Warnings(files), notes, designNotes), nil
+	return s, units, append(notes, designNotes...), nil
 }
 
 // unreadable refuses files that cannot be read, but for those whose names mark
@@ -43,19 +38,28 @@ func (r *reading) unreadable(listed []string) (notes []string, err error) {
 	const shown = 5
 	allFound := len(listed) > 0 && !slices.ContainsFunc(listed, func(name string) bool { return r.assets[name] == nil })
 	var errs []error
+	seen := map[string]bool{}
 	for _, f := range r.files {
 		switch {
 		case f.err == nil:
 		case allFound && f.Asset != "" && !slices.Contains(listed, f.Asset):
 			notes = append(notes, fmt.Sprintf("passed over %s, which cannot be read and seems to hold no listed asset", f.Name))
-		default:
-			errs = append(errs, f.err)
+		case !seen[f.err.Error()]: // Files of one layout share their errors.
+			errs, seen[f.err.Error()] = append(errs, f.located()), true
 		}
 	}
 	if len(errs) > shown {
 		errs = append(errs[:shown], fmt.Errorf("and %d more; `starter data check` reads any one alone", len(errs)-shown))
 	}
 	return notes, errors.Join(errs...)
+}
+
+// located returns the file's error with its whole path.
+func (f *file) located() error {
+	if dir, ok := strings.CutSuffix(f.Path, f.Name); ok && strings.HasPrefix(f.err.Error(), f.Name) {
+		return fmt.Errorf("%s%w", dir, f.err)
+	}
+	return f.err
 }
 
 func list(names []string) string {

@@ -80,6 +80,17 @@ func cutDate(s string) (date Stamp, rest string) {
 	return Stamp{}, ""
 }
 
+// YearOutOfRange returns the year of a date that is refused for its year alone.
+func YearOutOfRange(s string) (year int, ok bool) {
+	if m := numericDate.FindStringSubmatch(s); m != nil {
+		year = max(atoi(m[1]), atoi(m[3]))
+		ok = len(m[1]) == 4 || len(m[3]) == 4
+	} else if m := compactDate.FindStringSubmatch(s); m != nil {
+		year, ok = atoi(m[1]), civil(2000, atoi(m[2]), atoi(m[3])).Kind != Invalid
+	}
+	return year, ok && (year < 1900 || year >= 2100)
+}
+
 func atoi(digits string) int {
 	n, _, _ := cutDigits(digits)
 	return n

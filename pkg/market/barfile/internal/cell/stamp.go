@@ -2,11 +2,15 @@ package cell
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/topogrid/topogrid/pkg/market"
 )
 
 // Day is the length of a day in seconds.
@@ -80,7 +84,9 @@ func (s Stamp) At(clock string) Stamp {
 	seconds, rest, ok := cutClock(clock)
 	var offset int16
 	if ok && rest != "" {
-		offset, ok = Offset(rest)
+		if offset, ok = Offset(rest); !ok && s.Loose == (LooseDate{}) {
+			offset, ok = zoneOffset(clock, rest, s.midnight()+seconds)
+		}
 	}
 	if !ok || s.Kind == Invalid {
 		if folded := norm.NFKC.String(clock); folded != clock {
@@ -88,11 +94,40 @@ func (s Stamp) At(clock string) Stamp {
 		}
 		return Stamp{}
 	}
-	s.Clock += seconds - (s.Clock%Day+Day)%Day
+	s.Clock = s.midnight() + seconds
 	if s.Kind, s.Offset = Wall, offset; rest != "" {
 		s.Kind = Instant
 	}
 	return s
+}
+
+func (s Stamp) midnight() int64 { return s.Clock - (s.Clock%Day+Day)%Day }
+
+var (
+	zoneName = regexp.MustCompile(`^([A-Za-z]+(/[-\w]+){1,2}|[A-Z][a-z]{4,}|MET)$`)
+	zones    sync.Map // by name
+)
+
+// zoneOffset reads the end of a clock as a zone's name, such as US/Eastern, or
+// as an offset that has the name in brackets. Rest is that end in any case.
+func zoneOffset(clock, rest string, reading int64) (int16, bool) {
+	if offset, _, ok := strings.Cut(rest, "["); ok {
+		return Offset(offset)
+	}
+	name := clock[max(0, len(clock)-len(rest)):]
+	zone, ok := zones.Load(name)
+	if !ok {
+		if !zoneName.MatchString(name) {
+			return 0, false
+		}
+		var err error
+		if zone, err = market.LoadZone(name); err != nil {
+			return 0, false
+		}
+		zones.Store(strings.Clone(name), zone)
+	}
+	_, offset := time.Date(1970, 1, 1+int(reading/Day), 0, 0, int(reading%Day), 0, zone.(*time.Location)).Zone()
+	return int16(offset / 60), true
 }
 
 // numeric reads a stamp that is one number. The ranges of the units do not
@@ -100,6 +135,9 @@ func (s Stamp) At(clock string) Stamp {
 func (p *Parser) numeric(s string) Stamp {
 	if strings.Contains(s, ":") || strings.Count(s, "-") > 1 {
 		return Stamp{} // Most stamps are not numbers, and finding that out in full is slow.
+	}
+	if len(s) == len("20250203093000000") && strings.HasSuffix(s, "000") && (s[:2] == "19" || s[:2] == "20") {
+		s = s[:len(s)-3]
 	}
 	v, ok := Number(s, Point)
 	if !ok {
@@ -195,6 +233,8 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 				return 0, "", false
 			}
 		}
+	case n <= 2 && isHalfDay(strings.TrimLeft(rest, "- ")): // 07-AM
+		rest = strings.TrimLeft(rest, "- ")
 	case len(rest) == len(",000") && n > 1 && grouped.MatchString(s): // 153000, formatted as a number
 		return cutClock(s[:n] + rest[1:])
 	case n == 1 && len(rest) > 1 && (rest[0] == Point || rest[0] == Comma):
@@ -215,7 +255,7 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 	}
 	if rest != "" && rest[0] != '+' && rest[0] != '-' {
 		rest = strings.ToUpper(strings.TrimSpace(rest))
-		if strings.HasPrefix(rest, "AM") || strings.HasPrefix(rest, "PM") {
+		if isHalfDay(rest) {
 			if h > 12 {
 				return 0, "", false
 			}
@@ -227,6 +267,11 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 	}
 	seconds += int64(h)*3600 + int64(m)*60 + int64(sec)
 	return seconds, rest, m < 60 && sec < 60 && seconds <= Day
+}
+
+// isHalfDay reports whether s starts with the word AM or PM.
+func isHalfDay(s string) bool {
+	return len(s) >= 2 && (s[0]|0x20 == 'a' || s[0]|0x20 == 'p') && s[1]|0x20 == 'm' && (len(s) == 2 || s[2]|0x20 != 'e') // not America
 }
 
 // Offset reads Z, UTC, +05:30, -0400, UTC+2 and the abbreviations that name

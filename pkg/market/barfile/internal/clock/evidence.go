@@ -26,6 +26,7 @@ const (
 // Activity is how busy one asset was over time. A bar's activity is the root of
 // its volume or, in a file with no volume, its price range.
 type Activity struct {
+	bars   []market.Bar
 	times  []int64
 	levels []float64
 	// Running sums of the levels and of their squares. Here a level is capped
@@ -38,7 +39,7 @@ type Activity struct {
 // Measure takes the activity of bars that are sorted by time, step seconds apart.
 func Measure(bars []market.Bar, step int64) *Activity {
 	n := len(bars)
-	a := &Activity{make([]int64, n), make([]float64, n), make([]float64, n+1), make([]float64, n+1), step}
+	a := &Activity{bars, make([]int64, n), make([]float64, n), make([]float64, n+1), make([]float64, n+1), step}
 	traded := slices.ContainsFunc(bars, func(b market.Bar) bool { return b.Volume > 0 })
 	for i, b := range bars {
 		// The constants keep a bar with no trade or no range apart from no bar.
@@ -72,10 +73,17 @@ func ninthDecile(x []float64) float64 {
 
 // between sums a running sum's terms over from ≤ time < to.
 func (a *Activity) between(running []float64, from, to int64) float64 {
-	i, _ := slices.BinarySearch(a.times, from)
-	j, _ := slices.BinarySearch(a.times, to)
-	return running[j] - running[i]
+	return running[a.index(to)] - running[a.index(from)]
 }
+
+// index counts the bars stamped before t.
+func (a *Activity) index(t int64) int {
+	i, _ := slices.BinarySearch(a.times, t)
+	return i
+}
+
+// has reports whether a bar is stamped in from ≤ time < to.
+func (a *Activity) has(from, to int64) bool { return a.index(to) > a.index(from) }
 
 // at returns the level of the bar stamped t, or 0 if there is none.
 func (a *Activity) at(t int64) float64 {
@@ -127,83 +135,21 @@ func (a *Activity) sessions(cal *market.Calendar) []market.Session {
 	if len(a.times) == 0 || cal.SessionMinutes() > 23*60 {
 		return nil
 	}
+	return slices.DeleteFunc(Sessions(cal, a.times[0], a.times[len(a.times)-1]), func(s market.Session) bool {
+		return !a.has(s.Open-day, s.Close+day)
+	})
+}
+
+// Sessions lists the sessions of cal that lie within a day of a span of time.
+func Sessions(cal *market.Calendar, from, to int64) []market.Session {
 	var near []market.Session
-	for q, last := cal.QuarterOf(a.times[0]-day), cal.QuarterOf(a.times[len(a.times)-1]+day); q <= last; q = q.Next() {
+	for q, last := cal.QuarterOf(from-day), cal.QuarterOf(to+day); q <= last; q = q.Next() {
 		all, _ := cal.Sessions(q) // Years that the calendar does not know give no evidence.
 		for _, s := range all {
-			if a.between(a.sum, s.Open-day, s.Close+day) > 0 {
+			if s.Close+day >= from && s.Open-day <= to {
 				near = append(near, s)
 			}
 		}
 	}
 	return near
-}
-
-// Step returns the commonest spacing of sorted bars in seconds, or 0 if they
-// all have one time. The shorter spacing wins a tie.
-func Step(bars []market.Bar) int64 {
-	counts := map[int64]int{}
-	var current int64
-	run := 0
-	for i := 1; i < len(bars); i++ {
-		if d := bars[i].Time - bars[i-1].Time; d == current {
-			run++
-		} else if d > 0 {
-			counts[current] += run
-			current, run = d, 1
-		}
-	}
-	counts[current] += run
-	delete(counts, 0)
-	var best int64
-	for d, n := range counts {
-		if n > counts[best] || n == counts[best] && d < best {
-			best = d
-		}
-	}
-	return best
-}
-
-// Votes counts the sessions that show each convention of stamping.
-type Votes struct {
-	Open, Close int
-	// Unsure counts sessions that start late or quietly, and show nothing else.
-	Unsure int
-}
-
-// Stamps tells whether the bars, whose times must be true, are stamped at their
-// open or their close. A session stamped at the close has a bar at the closing
-// time, and none or a quiet one at the opening time.
-func (a *Activity) Stamps(cal *market.Calendar) Votes {
-	var v Votes
-	sessions := a.sessions(cal)
-	if !a.holdsMostVolume(sessions) {
-		return v
-	}
-	for _, s := range sessions {
-		first, second := a.at(s.Open), a.at(s.Open+a.step)
-		before, last := a.at(s.Open-a.step), a.at(s.Close)
-		extended := a.between(a.sum, s.Open-hour, s.Open)+a.between(a.sum, s.Close+1, s.Close+hour) > 0
-		switch {
-		case first == 0 && second == 0:
-		case second <= leap*first, last == 0 && a.at(s.Close-a.step) > 0 && (first == 0 || !extended):
-			v.Open++
-		case before > 0 && first/before > second/first: // The opening auction came late.
-			v.Open++
-		case first == 0 && last > 0, first > 0 && extended:
-			v.Close++
-		default:
-			v.Unsure++
-		}
-	}
-	return v
-}
-
-// ToOpen returns the time at which a bar opened, given the time at which it
-// closed. A session's last bar may be shorter than step.
-func ToOpen(closed, step int64, cal *market.Calendar) int64 {
-	if s, ok := cal.SessionAt(closed - 1); ok && closed == s.Close && (s.Close-s.Open)%step != 0 {
-		return closed - (s.Close-s.Open)%step
-	}
-	return closed - step
 }

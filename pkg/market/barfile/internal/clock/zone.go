@@ -17,7 +17,7 @@ var usualZones = sync.OnceValue(func() []*time.Location {
 		"Europe/London", "Europe/Warsaw", "Europe/Athens", "Europe/Moscow", "America/Sao_Paulo",
 		"Asia/Dubai", "Asia/Kolkata", "Asia/Bangkok", "Asia/Shanghai", "Asia/Tokyo", "Australia/Sydney",
 	} {
-		if zone, err := time.LoadLocation(name); err == nil {
+		if zone, err := market.LoadZone(name); err == nil {
 			zones = append(zones, zone)
 		}
 	}
@@ -27,41 +27,131 @@ var usualZones = sync.OnceValue(func() []*time.Location {
 // judged is about the most sessions on which zones are compared.
 const judged = 128
 
-// Zone finds the zone whose clock the activity's times were read from, or nil
-// if none fits or two fit equally. Zones that agree on every judged session
-// are one answer, named by the likelier.
-func (a *Activity) Zone(cal *market.Calendar) *time.Location {
+// A Fit says on which clocks some bars show a calendar's sessions.
+type Fit struct {
+	Zones []*time.Location // those that fit best, the likeliest first
+	Score int
+	Tied  bool // two of them put the bars at different times
+	Firm  bool // nearly all of several sessions show both their ends
+}
+
+// Has reports whether a zone is among the best.
+func (f Fit) Has(zone *time.Location) bool {
+	return slices.ContainsFunc(f.Zones, func(z *time.Location) bool { return z.String() == zone.String() })
+}
+
+// Zone finds the zones from whose clock the activity's times may have been read.
+func (a *Activity) Zone(cal *market.Calendar) Fit {
 	all := a.sessions(cal)
 	var sessions []market.Session
 	for i := 0; i < len(all); i += 1 + len(all)/judged {
 		sessions = append(sessions, all[i])
 	}
 	var (
-		best      *time.Location
-		bestSeen  []market.Session
-		bestScore int
-		tied      bool
+		fit     Fit
+		best    []market.Session
+		perfect bool
 	)
 	for i, zone := range append([]*time.Location{cal.Location()}, usualZones()...) {
-		seen := onClock(sessions, zone)
-		score, shown := a.total(seen)
-		// One open alone is enough only for the market's own zone and UTC.
-		if score < 2 || i > 1 && score < fullMarks || 2*score < shown || !a.holdsMostVolume(seen) {
+		if fit.Has(zone) {
 			continue
 		}
-		if score > bestScore {
-			best, bestSeen, bestScore, tied = zone, seen, score, false
-		} else if score == bestScore && !a.agree(seen, bestSeen) {
-			tied = true
+		seen := onClock(sessions, zone)
+		if best != nil && a.agree(seen, best) {
+			fit.Zones = append(fit.Zones, zone)
+			continue
+		} else if perfect {
+			continue
 		}
-		if !tied && bestScore == fullMarks*len(sessions) {
-			break
+		score, shown := a.total(seen)
+		// One open alone is enough only for the market's own zone and UTC.
+		if score < max(2, fit.Score) || i > 1 && score < fullMarks || 2*score < shown || !a.holdsMostVolume(seen) || !a.fills(seen, cal) {
+			continue
+		}
+		if score == fit.Score {
+			fit.Zones, fit.Tied, fit.Firm = append(fit.Zones, zone), true, false
+			continue
+		}
+		fit, best = Fit{Zones: []*time.Location{zone}, Score: score, Firm: shown > 1 && 6*score >= 5*fullMarks*shown}, seen
+		perfect = score == fullMarks*len(sessions) || i == 0 && shown > 1 && score == fullMarks*shown
+	}
+	return fit
+}
+
+// fills reports whether the bars reach both ends of the sessions. Lying inside
+// them proves nothing: Shanghai's hours lie inside New York's. A thin stock
+// reaches an end now and then, and another market never.
+func (a *Activity) fills(sessions []market.Session, cal *market.Calendar) bool {
+	const slack = hour / 4
+	sessions = slices.DeleteFunc(slices.Clone(sessions), func(s market.Session) bool { return !a.has(s.Open, s.Close) })
+	var opens, closes, pauses int
+	for i, s := range sessions {
+		// The data may begin and end in mid-session.
+		cutShort := i == len(sessions)-1 && !a.has(s.Close-a.step, math.MaxInt64)
+		if a.has(s.Open, s.Open+slack+1) || a.at(s.Open+a.step) > 0 && (cutShort || a.has(s.Close, s.Close+a.step)) {
+			opens++
+		}
+		if a.has(s.Close-max(slack, a.step), s.Close+1) {
+			closes++
+		}
+		if a.pauses(s) {
+			pauses++
 		}
 	}
-	if tied {
+	// Hong Kong has New York's hours but for lunch. Any other calendar was
+	// chosen by the user, and may merely lack the break.
+	n := len(sessions)
+	return 5*opens >= n && (n == 1 || 5*closes >= n-1) && (3*pauses <= 2*n || cal.Location().String() != "America/New_York")
+}
+
+// pauses reports whether a session that is otherwise full has no bar for an hour.
+func (a *Activity) pauses(s market.Session) bool {
+	times := a.times[a.index(s.Open):a.index(s.Close)]
+	if 2*int64(len(times))*a.step < s.Close-s.Open {
+		return false
+	}
+	for i := 1; i < len(times); i++ {
+		if times[i]-times[i-1] > max(a.step, hour-1) && times[i]-times[i-1] >= a.step+hour/2 {
+			return true
+		}
+	}
+	return false
+}
+
+// Pool returns the zone that the fits of several assets favour together, or nil
+// if there is none or they cannot tell it from another.
+func Pool(fits []Fit) *time.Location {
+	var zones []*time.Location
+	scores := map[string]int{}
+	for _, f := range fits {
+		for _, z := range f.Zones {
+			if scores[z.String()] == 0 {
+				zones = append(zones, z)
+			}
+			scores[z.String()] += f.Score
+		}
+	}
+	if len(zones) == 0 {
 		return nil
 	}
+	best := slices.MaxFunc(zones, func(x, y *time.Location) int { return scores[x.String()] - scores[y.String()] })
+	for _, z := range zones {
+		if z != best && scores[z.String()] == scores[best.String()] &&
+			slices.ContainsFunc(fits, func(f Fit) bool { return f.Tied && f.Has(z) && f.Has(best) }) {
+			return nil
+		}
+	}
 	return best
+}
+
+// Differ reports whether two zones' clocks differ on any day of a span of their readings.
+func Differ(x, y *time.Location, from, to int64) bool {
+	for noon := from - from%day + day/2; noon-day/2 <= to; noon += day {
+		if offsetAt(noon, x) != offsetAt(noon, y) {
+			return true
+		}
+	}
+	return false
 }
 
 // total sums the sessions' scores, and counts those with bars.
