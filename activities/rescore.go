@@ -8,6 +8,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/pkg/table"
+	"github.com/topogrid/topogrid/pkg/topology"
 	"github.com/topogrid/topogrid/pkg/vae"
 )
 
@@ -17,6 +18,10 @@ type Rescored struct {
 	Bars          *market.Panel
 	First         int
 	Model, ZScore *score.Scores
+	// Distance is the mean distance to the peers over ε, by asset and snapshot.
+	Distance [][]float64
+	// Alike groups the assets that the model cannot tell apart at the last snapshot.
+	Alike [][]int
 }
 
 // Rescore applies the radius and the model that the run learnt at a place to
@@ -45,6 +50,14 @@ func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches
 	if r.Model, err = model.Score(in); err != nil {
 		return nil, err
 	}
+	if r.Alike, err = model.Alike(in); err != nil {
+		return nil, err
+	}
+	apart, err := topology.Isolations(in.Returns, s.Topology, epsilon)
+	if err != nil {
+		return nil, err
+	}
+	r.Distance = separate(each(apart, func(s topology.Isolation) float64 { return s.Mean }), len(in.Returns))
 	z, err := score.Train(ctx, score.ZScore, in, vae.Params{}, 0)
 	if err != nil {
 		return nil, err
@@ -79,5 +92,6 @@ func (r *Rescored) Table() table.Table {
 		table.Floats("zscore", interleave(r.ZScore.Total)),
 		table.Floats("close", interleave(r.Bars.Close)[r.First*n:]),
 		table.Ints("imputed", each(interleave(r.Bars.Imputed)[r.First*n:], func(t market.Tier) int64 { return int64(t) })),
+		table.Floats("distance", interleave(r.Distance)),
 	}
 }

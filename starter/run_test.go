@@ -269,7 +269,7 @@ func TestScoreAppliesTheRunsModel(t *testing.T) {
 	w.run(0, "synth", "--quarters", "2", "--assets", "4", "--gaps=false", "--out", "bars")
 	w.run(0, "run", "--data", "bars", "--quarters", "2025Q2", "--timeframes", "60m", "--variants", "III", "--set", "shuffle_assets=1")
 	r := stdoutJSON[ranking](w.run(0, "score", "--data", "bars", "--json").says("in sample"))
-	if r.Model != "2025Q2/60m/III" || len(r.Assets) != 4 || r.Sessions != 62+64 || r.Assets[0].Score < r.Assets[3].Score {
+	if r.Model != "2025Q2/60m/III" || len(r.Assets) != 4 || r.Sessions != 62+64 || r.Assets[0].Rank > r.Assets[3].Rank || r.Assets[0].Distance <= 0 {
 		t.Errorf("the ranking is %+v", r)
 	}
 	_, series := parseCSV(t, w.read("results/scores.csv"))

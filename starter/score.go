@@ -7,9 +7,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +15,6 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
-	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 func newScoreCommand() *cobra.Command {
@@ -29,8 +25,9 @@ func newScoreCommand() *cobra.Command {
 Nothing is trained, and no score depends on a later bar. The files must hold
 every asset of the run.
 
-The paper's score misses a stock that moves alone, so the z-score of the return
-stands beside it.`,
+Variants I to III miss a stock that moves alone, and IV sees it. The distance to
+the peers and the z-score of the return stand beside the score. Assets that the
+model cannot tell apart share a rank, and if all are alike none is ranked.`,
 		Example: `  starter score --run last --data this-week/
   starter score --data this-week/ --timeframe 5m --variant III --out scores.parquet`,
 		Args: cobra.NoArgs,
@@ -84,7 +81,7 @@ stands beside it.`,
 			if err != nil {
 				return badInput(err)
 			}
-			r, err := rank(scored)
+			r, err := rank(scored, at.Variant)
 			if err != nil {
 				return err
 			}
@@ -150,78 +147,4 @@ func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, lea
 		return nil, errors.New("the assets have no quarter in common; give bars of the same days for all")
 	}
 	return stretches, nil
-}
-
-// A ranking is what score prints.
-type ranking struct {
-	Run        string     `json:"run"`
-	Model      string     `json:"model"`
-	Time       time.Time  `json:"time"` // of the latest bar
-	Sessions   int        `json:"sessions"`
-	Assets     []standing `json:"ranking"`
-	Peripheral []string   `json:"peripheral"`
-	// Outliers are those that the same rule marks by the z-score.
-	Outliers []string `json:"peripheral_by_zscore"`
-	File     string   `json:"file"`
-}
-
-type standing struct {
-	Rank         int     `json:"rank"`
-	Asset        string  `json:"asset"`
-	Score        float64 `json:"score"`
-	Surprise     float64 `json:"surprise"`
-	Irregularity float64 `json:"irregularity"`
-	ZScore       float64 `json:"zscore"`
-	Mean         float64 `json:"mean_score"`
-	TopShare     float64 `json:"top_share"`
-	Imputed      bool    `json:"imputed"`
-}
-
-func rank(s *activities.Rescored) (*ranking, error) {
-	sessions := s.Bars.SessionOpen[s.First:]
-	byModel, errModel := score.Survey(s.Model, sessions)
-	byZ, errZ := score.Survey(s.ZScore, sessions)
-	if err := errors.Join(errModel, errZ); err != nil {
-		return nil, err
-	}
-	k := len(sessions) - 1
-	r := &ranking{
-		Time: time.Unix(s.Bars.Times[s.First+k], 0).UTC(), Sessions: len(slices.Compact(slices.Clone(sessions))),
-		Peripheral: []string{}, Outliers: []string{},
-	}
-	for n, st := range byModel {
-		i := st.Asset
-		r.Assets = append(r.Assets, standing{
-			st.Rank, s.Bars.Assets[i], st.Latest, s.Model.Surprise[i][k], s.Model.Irregularity[i][k],
-			s.ZScore.Total[i][k], st.Mean, st.TopShare, s.Bars.Imputed[i][s.First+k] != market.Observed,
-		})
-		if st.Peripheral {
-			r.Peripheral = append(r.Peripheral, s.Bars.Assets[i])
-		}
-		if byZ[n].Peripheral {
-			r.Outliers = append(r.Outliers, s.Bars.Assets[byZ[n].Asset])
-		}
-	}
-	return r, nil
-}
-
-func (r *ranking) Write(b *strings.Builder) {
-	fmt.Fprintf(b, "Model %s of run %s, at the bar of %s\n\n", r.Model, r.Run, r.Time.Format("2006-01-02 15:04 MST"))
-	rows := [][]string{{"RANK", "ASSET", "SCORE", "SURPRISE", "IRREGULARITY", "ZSCORE", "MEAN SCORE", "IN TOP QUARTER", ""}}
-	for _, s := range r.Assets {
-		row := []string{strconv.Itoa(s.Rank), s.Asset}
-		for _, x := range []float64{s.Score, s.Surprise, s.Irregularity, s.ZScore, s.Mean} {
-			row = append(row, fmt.Sprintf("%.3f", x))
-		}
-		row = append(row, fmt.Sprintf("%.0f%% of sessions", 100*s.TopShare), "")
-		if s.Imputed {
-			row[len(row)-1] = "(bar imputed)"
-		}
-		rows = append(rows, row)
-	}
-	display.Columns(b, rows)
-	fmt.Fprintf(b, "\nPersistently peripheral over %s\n", plural(r.Sessions, "session"))
-	display.Paragraph(b, "  by the score:   ", cmp.Or(strings.Join(r.Peripheral, ", "), "none"))
-	display.Paragraph(b, "  by the z-score: ", cmp.Or(strings.Join(r.Outliers, ", "), "none"))
-	fmt.Fprintf(b, "The score rises for a stock that links groups of its peers. Only the z-score sees one that moves alone.\nSeries in %s\n", r.File)
 }

@@ -109,6 +109,19 @@ func (a *autoencoder) score(in Input, out *Scores) error {
 	return nil
 }
 
+// sees returns Φ, by row.
+func (a *autoencoder) sees(in Input) ([][]float64, error) {
+	d, err := (&autoencoder{extra: a.extra}).data(in)
+	rows := make([][]float64, len(d.Stock))
+	for r := range rows {
+		rows[r] = slices.Clone(d.Stock[r][:])
+		if d.Extra != nil {
+			rows[r] = append(rows[r], d.Extra[r][:]...)
+		}
+	}
+	return rows, err
+}
+
 func (a *autoencoder) training() *vae.Training { return &a.Network.Training }
 
 func (a *autoencoder) warnings() []string {

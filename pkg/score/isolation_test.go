@@ -108,3 +108,19 @@ func must(t *testing.T, err error) {
 		t.Fatal(err)
 	}
 }
+
+// In the last snapshot, assets 0 to 2 share a ball, and asset 3 has one of its
+// own. Neither ball has an edge, so all four have Φ = (1, 1, 0, 0).
+func TestAlike(t *testing.T) {
+	returns := market(5, 4, 100)
+	for i, r := range []float64{0, 0.0001, 0.0005, 0.02} {
+		copy(returns[i][97:], []float64{0, 0, r})
+	}
+	in := input(t, returns)
+	for v, want := range map[Variant][][]int{II: {{0, 1, 2, 3}}, IV: {{0, 1}, {2}, {3}}, ZScore: {{0}, {1}, {2}, {3}}} {
+		got, err := train(t, v, in).Alike(in)
+		if err != nil || !slices.EqualFunc(got, want, slices.Equal) {
+			t.Errorf("%s: got %v, %v; want %v", v, got, err, want)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/topogrid/topogrid/pkg/topology"
 	"github.com/topogrid/topogrid/pkg/vae"
@@ -112,6 +113,44 @@ func table(rows, columns int) [][]float64 {
 		t[i] = make([]float64, columns)
 	}
 	return t
+}
+
+// Alike groups the assets by what the model sees of them in the last snapshot of
+// in. It cannot tell those of one group apart: where their scores differ, they
+// do so by each asset's past, and not by its present. Groups are in order of
+// their first asset.
+func (m *Model) Alike(in Input) ([][]int, error) {
+	if err := in.check(); err != nil {
+		return nil, err
+	}
+	last := *in.Shape
+	last.Market, last.Stock = last.Market[len(last.Market)-1:], last.Stock[len(last.Stock)-last.Assets:]
+	returns := make([][]float64, len(in.Returns))
+	for i, r := range in.Returns {
+		returns[i] = r[in.snapshots()-1:]
+	}
+	in.Returns, in.Shape = returns, &last
+	scores, err := m.Score(in)
+	if err != nil {
+		return nil, err
+	}
+	seen := scores.Total
+	if s, ok := m.scorer.(interface {
+		sees(Input) ([][]float64, error)
+	}); ok {
+		if seen, err = s.sees(in); err != nil {
+			return nil, err
+		}
+	}
+	var groups [][]int
+	for i := range seen {
+		g := slices.IndexFunc(groups, func(group []int) bool { return slices.Equal(seen[group[0]], seen[i]) })
+		if g < 0 {
+			g, groups = len(groups), append(groups, nil)
+		}
+		groups[g] = append(groups[g], i)
+	}
+	return groups, nil
 }
 
 // Training returns the record of the network's training, or nil if the variant
