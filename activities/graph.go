@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/topogrid/topogrid/pkg/dag"
-	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/study"
 )
 
 //go:embed *.go internal/*/*.go
@@ -42,13 +42,16 @@ func wire(g dag.Scope, plan Plan) {
 func (w *wiring) grid() *dag.Node {
 	w.ingest()
 	for _, q := range w.Quarters {
+		if len(w.builtIn()) == 0 {
+			break
+		}
 		at := Place{Quarter: q}
 		filled := w.at(at).Add(w.impute(q)) // section 3.1
 		for _, at.Timeframe = range w.Timeframes {
 			panel := w.at(at)
-			bars := panelOut.Of(panel.Add(barsStep{panelOut.Of(filled), at.Timeframe, w.CoverOrder()}))
+			bars := panelOut.Of(panel.Add(barsStep{panelOut.Of(filled), at.Timeframe, w.In(q).CoverOrder()}))
 			shape := shapeOut.Of(panel.Add(topologyStep{bars, w.Topology})) // eqs. 2 to 4
-			for _, v := range w.GridVariants() {
+			for _, v := range w.builtIn() {
 				variant := at.with(v)
 				w.fits(variant, w.at(variant).Add(w.score(variant, bars, shape))) // eqs. 5 to 9
 			}
@@ -65,8 +68,11 @@ func (w *wiring) grid() *dag.Node {
 // and the step that weighs them.
 func (w *wiring) evidence(models *dag.Node) *dag.Node {
 	for at := range w.variants() {
+		if w.IsSignal(at.Variant) || w.Fits == study.Off {
+			continue
+		}
 		scores := w.find(Score, at)
-		for _, asset := range w.Assets {
+		for _, asset := range w.cellsIn(at.Quarter) {
 			cell := at.of(asset)
 			w.at(cell).Add(placeboStep{
 				Scores: scoresOut(asset).Of(scores), Fit: fitOut.Of(w.find(Fit, cell)), Seed: w.Seed, Replicates: w.Evidence.Replicates,
@@ -88,20 +94,13 @@ func (w *wiring) evidence(models *dag.Node) *dag.Node {
 
 // diagnostics adds the tests of each panel's series, and the step that joins them.
 func (w *wiring) diagnostics() {
+	if len(w.builtIn()) == 0 {
+		return
+	}
 	var order []string
 	for at := range w.panels() {
 		order = append(order, at.Path())
 		w.at(at).Add(diagnoseStep{panelOut.Of(w.find(Bars, at)), shapeOut.Of(w.find(Topology, at)), at.Quarter, at.Timeframe})
 	}
 	w.top.Add(diagnosticsStep{diagnosesOut.Gather(w.top, Diagnose), order})
-}
-
-// causal returns a quarter as filled without look-ahead, and adds it if it is new.
-func (w *wiring) causal(q market.Quarter) *dag.Node {
-	if n := w.find(Causal, Place{Quarter: q}); n != nil {
-		return n
-	}
-	step := w.impute(q)
-	step.Causal = true
-	return w.at(Place{Quarter: q}).Add(step)
 }

@@ -37,7 +37,7 @@ func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches
 	}
 	r := &Rescored{First: s.Topology.Offset()}
 	for _, p := range stretches {
-		bars, err := panel{p}.arrange(at.Timeframe, s.CoverOrder())
+		bars, err := panel{p}.arrange(at.Timeframe, s.In(at.Quarter).CoverOrder())
 		if err != nil {
 			return nil, err
 		}

@@ -13,6 +13,7 @@ const (
 	Impute   dag.Stage = "impute"
 	Causal   dag.Stage = "causal"
 	Bars     dag.Stage = "bars"
+	Known    dag.Stage = "known"
 	Topology dag.Stage = "topology"
 	Diagnose dag.Stage = "diagnose"
 	Score    dag.Stage = "score"

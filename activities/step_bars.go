@@ -31,6 +31,24 @@ func (s barsStep) Run(ctx context.Context, job *dag.Job) error {
 	return panelOut.Save(ctx, job, bars)
 }
 
+// knownStep aggregates to one timeframe a period that was filled without look-ahead.
+type knownStep struct {
+	Imputed   dag.Input[panel]
+	Timeframe market.Timeframe
+}
+
+func (s knownStep) Run(ctx context.Context, job *dag.Job) error {
+	imputed, err := s.Imputed.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	bars, err := imputed.Aggregate(s.Timeframe)
+	if err != nil {
+		return err
+	}
+	return panelOut.Save(ctx, job, panel{bars})
+}
+
 // panel is the bars of all assets as a Parquet table.
 type panel struct{ *market.Panel }
 

@@ -63,15 +63,16 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	}
 	first, results := s.Topology.Offset(), forecasts{}
 	for i, asset := range bars.Assets {
-		if s.Fits[asset].Absent(job) != "" {
+		from, to := next.Listed(i)
+		if from = max(from, first); s.Fits[asset].Absent(job) != "" || from >= to {
 			continue
 		}
 		fit, err := s.Fits[asset].Load(ctx, job)
 		if err != nil {
 			return err
 		}
-		later := evidence.Bars{Times: next.Times[first:], SessionOpen: next.SessionOpen[first:], Close: next.Close[i][first:]}
-		result, err := evidence.Forecast(fit.Surface, bars.Close[i][first:], scores.Total[i], later, s.CostBps)
+		later := evidence.Bars{Times: next.Times[from:to], SessionOpen: next.SessionOpen[from:to], Close: next.Close[i][from:to]}
+		result, err := evidence.Forecast(fit.Surface, bars.Close[i][first:], scores.Total[i][from-first:to-first], later, s.CostBps)
 		if err != nil {
 			job.Warn(fmt.Sprintf("no forecast for %s: %v", asset, err))
 			continue

@@ -1,30 +1,32 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
 )
 
-// imputeStep puts one quarter of all assets on a common grid and fills the
+// imputeStep puts one period of all assets on a common grid and fills the
 // gaps. It takes the assets alphabetically, so that their order in the study
 // matters only from the next step on.
 type imputeStep struct {
-	Bars     map[string]dag.Input[series] // by asset
+	Bars     map[string]dag.Input[series] // by unit, and for a warm-up by earlier period too
+	Assets   []string
 	Quarter  market.Quarter
 	Calendar market.CalendarSpec
 	Impute   market.ImputeParams
-	Causal   bool // never look ahead
+	Fill     market.Fill
+	Quiet    bool // another step gives the same warnings
 }
 
 const imputationOut dag.Output[market.ImputeReport] = "imputation"
 
 // Stage tells the two fills apart.
 func (s imputeStep) Stage() dag.Stage {
-	if s.Causal {
+	if s.Fill.Causal {
 		return Causal
 	}
 	return Impute
@@ -35,24 +37,37 @@ func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
-	var all []market.Series
-	if err := dag.LoadEach(ctx, job, s.Bars, func(_ string, bars series) { all = append(all, market.Series(bars)) }); err != nil {
-		return err
-	}
-	slices.SortFunc(all, func(a, b market.Series) int { return strings.Compare(a.Asset, b.Asset) })
-	fill := market.Impute
-	if s.Causal {
-		fill = market.ImputeCausal
-	}
-	filled, report, err := fill(all, s.Quarter, cal, s.Impute)
+	pieces := map[string][]market.Series{}
+	err = dag.LoadEach(ctx, job, s.Bars, func(_ string, unit series) {
+		for _, one := range unit {
+			if _, wanted := slices.BinarySearch(s.Assets, one.Asset); wanted {
+				pieces[one.Asset] = append(pieces[one.Asset], one)
+			}
+		}
+	})
 	if err != nil {
 		return err
 	}
-	if !s.Causal { // whose warnings would repeat these
+	all := each(s.Assets, func(asset string) market.Series { return inTimeOrder(asset, pieces[asset]) })
+	filled, report, err := s.Fill.Impute(all, s.Quarter, cal, s.Impute)
+	if err != nil {
+		return err
+	}
+	if !s.Quiet {
 		job.Warn(report.Warnings...)
 	}
 	if err := imputationOut.Save(ctx, job, *report); err != nil {
 		return err
 	}
 	return panelOut.Save(ctx, job, panel{filled})
+}
+
+// inTimeOrder joins an asset's bars of several periods.
+func inTimeOrder(asset string, periods []market.Series) market.Series {
+	slices.SortFunc(periods, func(a, b market.Series) int { return cmp.Compare(a.Bars[0].Time, b.Bars[0].Time) })
+	joined := market.Series{Asset: asset, Interval: market.Daily} // With no bars, any interval will do.
+	for _, p := range periods {
+		joined.Interval, joined.Bars = p.Interval, append(joined.Bars, p.Bars...)
+	}
+	return joined
 }

@@ -12,18 +12,17 @@ import (
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
-// ingestStep reads a unit's files and stores each asset's bars by quarter, so
-// that a change in one quarter leaves the others' digests as they were.
+// ingestStep reads a unit's files and stores their bars by period, so
+// that a change in one period leaves the others' digests as they were.
 type ingestStep struct {
 	Files    map[string]dag.Input[[]byte] `json:"file"`
 	Sources  map[string]barfile.Source    `json:"source"`
 	Input    barfile.Options
 	Calendar market.CalendarSpec
+	Period   market.Length
 }
 
-func quarterOut(asset string, q market.Quarter) dag.Output[series] {
-	return dag.Output[series](q.String() + "/" + asset)
-}
+func periodOut(q market.Period) dag.Output[series] { return dag.Output[series](q.String()) }
 
 func (s ingestStep) Run(ctx context.Context, job *dag.Job) error {
 	cal, err := market.NewCalendar(s.Calendar)
@@ -47,36 +46,57 @@ func (s ingestStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
-	for _, asset := range assets {
-		parts, err := market.Partition(asset, cal)
+	return s.save(ctx, job, assets, cal)
+}
+
+// save stores one blob for each period, and lets go of the assets' bars as it goes.
+func (s ingestStep) save(ctx context.Context, job *dag.Job, assets []market.Series, cal *market.Calendar) error {
+	byPeriod := map[market.Period]series{}
+	for i, asset := range assets {
+		periods, err := s.Period.Cut(asset, cal)
 		if err != nil && len(assets) == 1 {
 			return err
 		}
-		for _, part := range parts {
-			if err := quarterOut(asset.Asset, part.Quarter).Save(ctx, job, series(part.Series)); err != nil {
-				return err
-			}
+		for q, bars := range periods {
+			byPeriod[q] = append(byPeriod[q], bars)
+		}
+		assets[i].Bars = nil
+	}
+	for _, q := range slices.Sorted(maps.Keys(byPeriod)) {
+		if err := periodOut(q).Save(ctx, job, byPeriod[q]); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// series is one asset's bars as a Parquet table.
-type series market.Series
+// series is the bars of some assets, one asset after another, as a Parquet table.
+type series []market.Series
 
 func (s series) MarshalBinary() ([]byte, error) {
+	var rows int
+	for _, one := range s {
+		rows += len(one.Bars)
+	}
+	bars, assets, minutes := make([]market.Bar, 0, rows), make([]string, 0, rows), make([]int64, 0, rows)
+	for _, one := range s {
+		bars = append(bars, one.Bars...)
+		for range one.Bars {
+			assets, minutes = append(assets, one.Asset), append(minutes, int64(one.Interval))
+		}
+	}
 	field := func(name string, get func(market.Bar) float64) table.Column {
-		return table.Floats(name, each(s.Bars, get))
+		return table.Floats(name, each(bars, get))
 	}
 	return table.Table{
-		table.Times("time", each(s.Bars, func(b market.Bar) int64 { return b.Time })),
-		table.Texts("asset", repeat(s.Asset, len(s.Bars))),
+		table.Times("time", each(bars, func(b market.Bar) int64 { return b.Time })),
+		table.Texts("asset", assets),
 		field("open", func(b market.Bar) float64 { return b.Open }),
 		field("high", func(b market.Bar) float64 { return b.High }),
 		field("low", func(b market.Bar) float64 { return b.Low }),
 		field("close", func(b market.Bar) float64 { return b.Close }),
 		field("volume", func(b market.Bar) float64 { return b.Volume }),
-		table.Ints("minutes", repeat(int64(s.Interval), len(s.Bars))),
+		table.Ints("minutes", minutes),
 	}.MarshalBinary()
 }
 
@@ -85,10 +105,16 @@ func (s *series) UnmarshalBinary(data []byte) error {
 	if err := t.UnmarshalBinary(data); err != nil || t.Len() == 0 {
 		return err
 	}
-	*s = series{Asset: t.Texts("asset")[0], Interval: market.Timeframe(t.Ints("minutes")[0]), Bars: make([]market.Bar, t.Len())}
+	assets, minutes, bars := t.Texts("asset"), t.Ints("minutes"), make([]market.Bar, t.Len())
 	o, h, l, c, v := t.Floats("open"), t.Floats("high"), t.Floats("low"), t.Floats("close"), t.Floats("volume")
+	*s = nil
+	start := 0
 	for i, time := range t.Ints("time") {
-		s.Bars[i] = market.Bar{Time: time, Open: o[i], High: h[i], Low: l[i], Close: c[i], Volume: v[i]}
+		bars[i] = market.Bar{Time: time, Open: o[i], High: h[i], Low: l[i], Close: c[i], Volume: v[i]}
+		if end := i + 1; end == len(bars) || assets[end] != assets[i] {
+			*s = append(*s, market.Series{Asset: assets[i], Interval: market.Timeframe(minutes[i]), Bars: bars[start:end:end]})
+			start = end
+		}
 	}
 	return nil
 }

@@ -67,7 +67,9 @@ func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
 	if found.Fitted < found.Cells {
 		job.Warn(fmt.Sprintf("the models are fitted on the %d of %d cells that succeeded", found.Fitted, found.Cells))
 	}
-	job.Warn(found.Tables.Warnings...)
+	if found.Cells > 0 {
+		job.Warn(found.Tables.Warnings...)
+	}
 
 	if err := findingsOut.Save(ctx, job, found); err != nil {
 		return err
@@ -85,15 +87,18 @@ func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
 	return saveCSV(ctx, job, "models.csv", modelsTable(found.Tables))
 }
 
-// load returns every cell of the grid, in the grid's order.
+// load returns every cell that the run has, in the grid's order.
 func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
-	var cells []Cell
+	cells := []Cell{}
 	index := map[string]int{}
 	for _, q := range s.Grid.Quarters {
 		for _, tf := range s.Grid.Timeframes {
 			for _, v := range s.Grid.Variants {
 				for _, asset := range s.Grid.Assets {
 					path := cellPath(q, tf, v, asset)
+					if _, planned := s.Fits[path]; !planned {
+						continue
+					}
 					index[path] = len(cells)
 					cells = append(cells, Cell{
 						Cell:     factorial.Cell{Quarter: q.String(), Timeframe: tf.String(), Variant: string(v), Asset: asset},

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -150,9 +151,8 @@ func (s reportSource) diagnoses(in *report.Input) error {
 }
 
 func (s reportSource) trainings(in *report.Input) error {
-	for cells := range slices.Chunk(in.Cells, len(in.Assets)) {
-		c := cells[0]
-		network := s.Networks[c.Panel()+"/"+c.Variant]
+	for _, path := range slices.Sorted(maps.Keys(s.Networks)) {
+		network := s.Networks[path]
 		if network.Absent(s.job) != "" {
 			continue
 		}
@@ -161,7 +161,7 @@ func (s reportSource) trainings(in *report.Input) error {
 			return err
 		}
 		if t := model.Training(); t != nil {
-			in.Trainings = append(in.Trainings, report.Training{Variant: c.Variant, Loss: t.Loss, MeanKL: t.MeanKL})
+			in.Trainings = append(in.Trainings, report.Training{Variant: path[strings.LastIndex(path, "/")+1:], Loss: t.Loss, MeanKL: t.MeanKL})
 		}
 	}
 	return nil

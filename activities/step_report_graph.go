@@ -8,13 +8,20 @@ import (
 // report returns the last step of a run, which reads from all the others.
 func (w *wiring) report() reportStep {
 	g, models := w.top, w.find(Models, Place{})
+	filled := Impute
+	if len(w.builtIn()) == 0 {
+		filled = Causal
+	}
 	step := reportStep{
 		Study: w.Study, Synthetic: w.plan.Synthetic, Notes: w.plan.Notes,
-		Cells: cellsOut.Of(models), Models: findingsOut.Of(models), Diagnoses: diagnosesOut.Maybe(w.find(Diagnose, Place{})),
-		Imputed: panelOut.Gather(g, Impute), Imputations: imputationOut.Gather(g, Impute),
+		Cells: cellsOut.Of(models), Models: findingsOut.Of(models),
+		Imputed: panelOut.Gather(g, filled), Imputations: imputationOut.Gather(g, filled),
 		Bars: panelOut.Gather(g, Bars), Topology: shapeOut.Gather(g, Topology),
 		Networks: modelOut.Gather(g, Score), Fits: fitOut.Gather(g, Fit),
 		Ingested: map[string]dag.Input[series]{}, Scores: map[string]dag.Input[scored]{},
+	}
+	if n := w.find(Diagnose, Place{}); n != nil {
+		step.Diagnoses = diagnosesOut.Maybe(n)
 	}
 	if n := w.find(Evidence, Place{}); n != nil {
 		step.Evidence = findingsOut.Maybe(n)
@@ -25,13 +32,13 @@ func (w *wiring) report() reportStep {
 		})})
 	}
 	for _, q := range w.Quarters {
-		for _, asset := range w.Assets {
-			step.Ingested[q.String()+"/"+asset] = quarterOut(asset, q).Maybe(w.ingested[asset])
+		for _, asset := range w.cellsIn(q) {
+			step.Ingested[q.String()+"/"+asset] = periodOut(q).Maybe(w.ingested[asset].step)
 		}
 	}
 	for at := range w.variants() {
 		scores := w.find(Score, at)
-		for _, asset := range w.Assets {
+		for _, asset := range w.cellsIn(at.Quarter) {
 			step.Scores[at.of(asset).Path()] = scoresOut(asset).Maybe(scores)
 		}
 	}

@@ -60,7 +60,7 @@ func TestReportHoldsTheDigestsOfItsLineage(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	shown := map[dag.Stage]string{Ingest: "2025Q2/", Impute: "bars", Bars: "bars", Topology: "topology", Score: "scores/", Fit: "fit"}
+	shown := map[dag.Stage]string{Ingest: "2025Q2", Impute: "bars", Bars: "bars", Topology: "topology", Score: "scores/", Fit: "fit"}
 	digests := []artifact.Digest{must(LoadPlan(t.Context(), session.Store, must(g.Plan().Save(t.Context(), session.Store)))).Points[0].Units[0].Files[0].Ref.Digest}
 	for _, st := range statuses {
 		for output, ref := range st.Step.Outputs {
@@ -69,8 +69,8 @@ func TestReportHoldsTheDigestsOfItsLineage(t *testing.T) {
 			}
 		}
 	}
-	// One file, four assets and one quarter; two panels; eight cells.
-	if want := 1 + 4 + 1 + 2*2 + 2*8; len(digests) != want {
+	// One file and its one quarter, as read and as filled; two panels; eight cells.
+	if want := 1 + 1 + 1 + 2*2 + 2*8; len(digests) != want {
 		t.Errorf("the store has %d digests to look for, want %d", len(digests), want)
 	}
 	for _, digest := range digests {

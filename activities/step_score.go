@@ -58,7 +58,10 @@ func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
 	job.Warn(model.Warnings()...)
 	first := graphs.Offset
 	for i, asset := range bars.Assets {
-		out := scored{bars.Times[first:], bars.SessionOpen[first:], bars.Close[i][first:], scores.Total[i], scores.Surprise[i], scores.Irregularity[i]}
+		from, to := bars.Listed(i) // No cell is fitted on filler.
+		from, to = max(from, first), max(to, first)
+		listed := func(bySnapshot [][]float64) []float64 { return bySnapshot[i][from-first : to-first] }
+		out := scored{bars.Times[from:to], bars.SessionOpen[from:to], bars.Close[i][from:to], listed(scores.Total), listed(scores.Surprise), listed(scores.Irregularity)}
 		if err := scoresOut(asset).Save(ctx, job, out); err != nil {
 			return err
 		}

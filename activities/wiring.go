@@ -2,13 +2,12 @@ package activities
 
 import (
 	"errors"
-	"fmt"
 	"iter"
 	"slices"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
-	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -16,23 +15,24 @@ import (
 // here find places, and fill in the steps that take more than a line.
 type wiring struct {
 	study.Study
-	plan           Plan
-	point          int
-	top            dag.Scope
-	sessionMinutes int
-	ingested       map[string]*dag.Node // by asset
+	plan     Plan
+	point    int
+	top      dag.Scope
+	calendar *market.Calendar
+	ingested map[string]ingested // by asset
 }
 
 var errNoPoints = errors.New("the plan holds no study")
 
 func newWiring(g dag.Scope, plan Plan, point int) *wiring {
-	w := &wiring{Study: plan.Points[point].Study, plan: plan, point: point, top: g, ingested: map[string]*dag.Node{}}
+	w := &wiring{Study: plan.Points[point].Study, plan: plan, point: point, top: g, ingested: map[string]ingested{}}
 	if point > 0 {
 		w.top = g.At("Sweep", Place{Point: point}.Path()).Workflow("SweepPoint")
 	}
-	cal, err := market.NewCalendar(w.Calendar)
-	if g.Fail(err); err == nil {
-		w.sessionMinutes = cal.SessionMinutes()
+	var err error
+	if w.calendar, err = market.NewCalendar(w.Calendar); err != nil {
+		g.Fail(err)
+		w.Quarters = nil // No period can be wired.
 	}
 	return w
 }
@@ -76,6 +76,9 @@ func (w *wiring) panels() iter.Seq[Place] {
 	}
 }
 
+// builtIn returns the variants that are scores of ours, and not the user's signals.
+func (w *wiring) builtIn() []score.Variant { return slices.DeleteFunc(w.GridVariants(), w.IsSignal) }
+
 // variants yields each quarter × timeframe × variant.
 func (w *wiring) variants() iter.Seq[Place] {
 	return func(yield func(Place) bool) {
@@ -87,32 +90,6 @@ func (w *wiring) variants() iter.Seq[Place] {
 			}
 		}
 	}
-}
-
-// ingest adds a step for each unit of files.
-func (w *wiring) ingest() {
-	for _, unit := range w.plan.Points[w.point].Units {
-		step := ingestStep{Input: w.Input, Calendar: w.Calendar, Files: map[string]dag.Input[[]byte]{}, Sources: map[string]barfile.Source{}}
-		for _, f := range unit.Files {
-			label := f.Source.Name
-			for n := 2; step.Sources[label] != (barfile.Source{}); n++ {
-				label = fmt.Sprintf("%s (%d)", f.Source.Name, n)
-			}
-			step.Files[label], step.Sources[label] = dag.File(f.Ref), f.Source
-		}
-		node := w.at(Place{Asset: unit.Name}).Add(step)
-		for _, asset := range unit.Assets {
-			w.ingested[asset] = node
-		}
-	}
-}
-
-func (w *wiring) impute(q market.Quarter) imputeStep {
-	step := imputeStep{Quarter: q, Calendar: w.Calendar, Impute: w.Impute, Bars: map[string]dag.Input[series]{}}
-	for _, asset := range w.Assets {
-		step.Bars[asset] = quarterOut(asset, q).Of(w.ingested[asset])
-	}
-	return step
 }
 
 func (w *wiring) score(at Place, bars dag.Input[panel], shape dag.Input[shape]) scoreStep {
@@ -129,8 +106,9 @@ func (w *wiring) fits(at Place, scores *dag.Node) {
 	if w.point > 0 { // A run's cells are those of the study itself.
 		add = dag.Scope.Add
 	}
-	for _, asset := range w.Assets {
-		add(variant.At("Asset", asset), fitStep{Scores: scoresOut(asset).Of(scores), FoFR: w.FoFR, Timeframe: at.Timeframe, SessionMinutes: w.sessionMinutes})
+	minutes := w.calendar.MinutesIn(at.Quarter)
+	for _, asset := range w.cellsIn(at.Quarter) {
+		add(variant.At("Asset", asset), fitStep{Scores: scoresOut(asset).Of(scores), FoFR: w.FoFR, Timeframe: at.Timeframe, SessionMinutes: minutes})
 	}
 }
 

@@ -143,6 +143,16 @@ func (q Quarter) String() string {
 // Next returns the period after q.
 func (q Quarter) Next() Quarter { return q + 1 }
 
+// Before returns, latest first, enough of the periods before q to hold so many sessions.
+func (q Quarter) Before(sessions int) (earlier []Period) {
+	const fewestInAMonth = 13 // Taipei's and Shanghai's around their New Year
+	for ; sessions > 0 && q != All && q.firstDay() > firstQuarter.firstDay(); sessions -= fewestInAMonth * monthsIn[q.Length()] {
+		q--
+		earlier = append(earlier, q)
+	}
+	return earlier
+}
+
 // Dates returns the first and the last date of the period, as in 2025-07-01.
 func (q Quarter) Dates() (first, last string) {
 	from, to := q.days()
