@@ -60,8 +60,15 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 			return nil, fmt.Errorf("the grid has over %d cells, the limit for one run; split it by --quarters, or sweep fewer values", study.MaxCells)
 		}
 		resolved.Data, resolved.Screen.Data = nil, nil // Paths belong in no key.
+		if path := resolved.Universe.File; path != "" {
+			resolved.Universe.File, resolved.Universe.Changing = "", true
+			members := &file{Entry: barfile.Entry{Path: path}}
+			if err := members.hash(); err == nil && !used[path] {
+				used[path], r.Files = true, append(r.Files, artifact.File{Path: path, Ref: members.ref})
+			}
+		}
 		point := activities.Point{Study: resolved, Values: p.Values}
-		for _, u := range units {
+		for _, u := range bundle(units) {
 			point.Units = append(point.Units, u.planned())
 			for _, f := range u.files {
 				if !used[f.Path] {
