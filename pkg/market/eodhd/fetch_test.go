@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -55,6 +56,24 @@ func TestFetchSkipsASplitThatThePricesContradict(t *testing.T) {
 	s.reply("splits", `[{"date":"2025-06-10","split":"1.000000/10.000000"}]`)
 	wantContains(t, fmt.Sprint(s.fetch(t, r).Warnings), "not applied")
 	wantBars(t, readFolder(t, r.Dir)[0], 5, 2*78)
+}
+
+func TestFetchKeepsTheMoneyTradedAcrossASpinOff(t *testing.T) {
+	for ratio, spinOff := range map[string]bool{"1281.000000/1000.000000": true, "21.000000/20.000000": false, "4.000000/3.000000": false} {
+		s, r := newService(t), newRequest(t, "2025-06-09", "2025-06-09", "AAPL")
+		r.Daily = true
+		s.reply("splits", `[{"date":"2025-06-10","split":"`+ratio+`"}]`)
+		res := s.fetch(t, r)
+		// The service's day closes at 101 on a volume of 1,000, which is in the new shares only after a split.
+		want := 101_000.0
+		if !spinOff {
+			want /= res.Splits[0].Ratio
+		}
+		b := readFolder(t, r.Dir)[0].Bars[0]
+		if got := b.Close * b.Volume; math.Abs(got-want) > 1e-6 || strings.Contains(fmt.Sprint(res.Warnings), "spin-off") != spinOff {
+			t.Errorf("%s: close × volume is %g, want %g; warnings %q", ratio, got, want, res.Warnings)
+		}
+	}
 }
 
 func TestFetchCleansRows(t *testing.T) {
@@ -175,6 +194,7 @@ func TestFetchKeepsSymbolsAsText(t *testing.T) {
 	tickers := map[string]string{
 		"AAPL": "AAPL.US", "BRK.B": "BRK-B.US", "BF/B": "BF-B.US", "^GSPC": "GSPC.INDX", "BTC/USDT": "BTC-USDT.CC",
 		"ES=F": "ES=F.US", "VOD.LSE": "VOD.LSE", "BMW.F": "BMW.F", "0700.HK": "0700.HK", "M&M.NSE": "M&M.NSE",
+		"EUR/USD": "EURUSD.FOREX", "GBPJPY=X": "GBPJPY.FOREX", "XAU/USD": "XAUUSD.FOREX", "ETH/EUR": "ETH-EUR.CC",
 	}
 	s, r := newService(t), newRequest(t, "2025-06-02", "2025-06-02")
 	for symbol := range tickers {

@@ -55,7 +55,8 @@ func parseRatio(s string) (ratio float64, ok bool) {
 
 // adjust restates bars in the shares that follow the last split. EODHD's prices
 // and intraday volumes are as traded, but its daily volumes are adjusted
-// already, so raw close × volume is wrong before a split.
+// already, so raw close × volume is wrong before a split. They are adjusted for
+// splits only, and not for a spin-off that is listed among them.
 func (d *download) adjust(raw []market.Bar, splits []Split) (bars []market.Bar, warnings []string) {
 	bars = slices.Clone(raw)
 	for _, s := range splits {
@@ -67,15 +68,28 @@ func (d *download) adjust(raw []market.Bar, splits []Split) (bars []market.Bar, 
 				s.Ratio, s.Date, raw[n-1].Close, raw[n].Open))
 			continue
 		}
+		spinOff := s.isSpinOff()
+		if spinOff && n > 0 {
+			warnings = append(warnings, fmt.Sprintf("EODHD lists a split of %g for 1 on %s, which is no ratio of shares and so is taken for a spin-off; "+
+				"earlier prices are divided by it and volumes multiplied, which keeps the returns and the money traded", s.Ratio, s.Date))
+		}
 		for i := range bars[:n] {
 			b := &bars[i]
 			b.Open, b.High, b.Low, b.Close = b.Open/s.Ratio, b.High/s.Ratio, b.Low/s.Ratio, b.Close/s.Ratio
-			if !d.Daily {
+			if !d.Daily || spinOff {
 				b.Volume *= s.Ratio
 			}
 		}
 	}
 	return bars, warnings
+}
+
+// isSpinOff reports whether the ratio is a fall in value, such as 1.281, and not
+// a number of new shares for a few old ones, or a stock dividend in whole percent.
+func (s Split) isSpinOff() bool {
+	return s.Ratio > 1 && !slices.ContainsFunc([]float64{6, 7, 8, 9, 100}, func(old float64) bool {
+		return math.Abs(s.Ratio*old-math.Round(s.Ratio*old)) < 1e-3
+	})
 }
 
 // contradicts reports whether applying a split would create a jump rather than
