@@ -14,6 +14,10 @@ import (
 // byName lays out a table from its header. Labels are the other rows above the
 // bars, the lowest first.
 func (s *sheet) byName(line int, labels, sample []table.Row) error {
+	if s.groups = closesByAsset(s.header, sample); s.groups != nil && !declared(s.options.Columns.Close) {
+		s.stamp = 0
+		return s.complete(line, sample)
+	}
 	named := columnsByField(s.header)
 	g := newGroup(labelledAsset(labels))
 	for f := range g.columns {
@@ -43,12 +47,8 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 		if err := s.byCompoundName(line); err != nil {
 			return err
 		}
-		if closes := &s.groups[0].columns[fieldClose]; *closes != none {
-			break
-		} else if s.groups[0].closeOnly() && s.adjusted != none {
-			*closes = s.adjusted
-		} else if groups := closesByAsset(s.header, sample); groups != nil {
-			s.groups = groups
+		if g := &s.groups[0]; g.closeOnly() && g.columns[fieldClose] == none {
+			g.columns[fieldClose] = s.adjusted
 		}
 	}
 	if columns := named[fieldAsset]; len(columns) > 0 && len(s.groups) == 1 &&
@@ -97,11 +97,23 @@ func closesByAsset(header []string, rows []table.Row) []group {
 	if len(header) < 3 || columnKind(rows, 0) == cell.Invalid {
 		return nil
 	}
+	// C, O, V and LOW are tickers too, but among others.
+	var prices, known int
+	for _, name := range header[1:] {
+		m, ok := meaningOf(name)
+		if !ticker.MatchString(name) || strings.Contains(name, "CLOSE") || ok && m.field == fieldClose && len(name) > 1 {
+			return nil
+		} else if ok {
+			if known++; m.field < fieldVolume {
+				prices++
+			}
+		}
+	}
+	if known == len(header)-1 || prices >= 4 && len(header) < 50 {
+		return nil
+	}
 	var groups []group
 	for i, name := range header[1:] {
-		if m, known := meaningOf(name); !ticker.MatchString(name) || known && m.rank == 0 && m.field != fieldLow {
-			return nil
-		}
 		// Returns, signals and volumes come in the same shape, but do not move as little as prices.
 		var before float64
 		var moves, wild int

@@ -171,7 +171,7 @@ func (s *sheet) prepare(t *table.Table, sample []table.Row) error {
 	s.keepHeader()
 	s.detected = Detected{Format: t.Format, Vendor: s.vendor.name, Columns: s.describe(), ColumnsFrom: Stated, Decimal: "point"}
 	s.detected.Adjusted, s.detected.CloseOnly = s.columnName(s.adjusted), s.groups[0].closeOnly()
-	if s.scale = s.vendor.scaleOf(sample, columns[:fieldVolume]); s.scale != 1 {
+	if s.scale = s.vendor.scaleOf(sample, columns[:fieldVolume], s.mark); s.scale != 1 {
 		s.detected.Scale = s.scale
 	}
 	if declared(s.options.Columns.Close) && (declared(s.options.Columns.Open) || s.header == nil) {

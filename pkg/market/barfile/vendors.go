@@ -98,11 +98,11 @@ func (v *vendor) symbolIn(name string) string {
 
 // scaleOf returns what the sampled prices must be divided by. The same vendors
 // also write prices as they are, and those have fractions or few digits.
-func (v *vendor) scaleOf(sample []table.Row, prices []int) float64 {
+func (v *vendor) scaleOf(sample []table.Row, prices []int, mark byte) float64 {
 	largest := 0.0
 	for _, r := range sample {
 		for _, column := range prices {
-			price, _ := cell.Number(get(r.Cells, column), cell.Point)
+			price, _ := cell.Number(get(r.Cells, column), mark)
 			if price != math.Trunc(price) {
 				return 1
 			}

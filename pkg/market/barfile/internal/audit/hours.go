@@ -109,7 +109,7 @@ func (a *subject) busyOutside() (faults []string) {
 			slices.Sort(volumes)
 			return volumes[len(volumes)/4]
 		}
-		inside = append(inside, within(s.Open, s.Close))
+		inside = append(inside, within(s.bars[0].Time, s.bars[len(s.bars)-1].Time+a.step))
 		// The bar at the close may be the closing auction.
 		before, after = append(before, within(s.Open-window, s.Open)), append(after, within(s.Close+a.step, s.Close+max(window, 2*a.step)))
 		if parts := a.cal.Stretches(s.Session); len(parts) > 1 {
