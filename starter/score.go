@@ -73,7 +73,7 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 				return err
 			}
 			warn(cmd, skipped...)
-			stretches, err := readNewBars(cmd, entries, reading, at.Quarter)
+			stretches, err := readNewBars(cmd, entries, reading.In(at.Quarter), at.Quarter)
 			if err != nil {
 				return badInput(err)
 			}
@@ -102,11 +102,14 @@ func prefer[T comparable](usual T, offered []T) T {
 	return offered[0]
 }
 
-// readNewBars imputes, without looking ahead, each quarter that all of s's assets have.
+// readNewBars imputes, without looking ahead, each period that all of s's assets have.
 func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, learnt market.Quarter) ([]*market.Panel, error) {
 	cal, err := market.NewCalendar(s.Calendar)
 	if err != nil {
 		return nil, err
+	}
+	for i := range entries {
+		entries[i].Adjusted = true // as the run read its own
 	}
 	all, warnings, err := readEntries(cmd.Context(), entries, s.Input, cal)
 	if err != nil {
@@ -119,12 +122,12 @@ func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, lea
 		if i < 0 {
 			return nil, fmt.Errorf("the new bars lack %s; a graph needs all %d assets of the run, so add its file", asset, len(s.Assets))
 		}
-		parts, err := market.Partition(all[i], cal)
+		periods, err := learnt.Length().Cut(all[i], cal)
 		if err != nil {
 			return nil, err
 		}
-		for _, p := range parts {
-			byQuarter[p.Quarter] = append(byQuarter[p.Quarter], p.Series)
+		for q, bars := range periods {
+			byQuarter[q] = append(byQuarter[q], bars)
 		}
 	}
 	var stretches []*market.Panel
@@ -144,7 +147,7 @@ func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, lea
 		stretches = append(stretches, p)
 	}
 	if len(stretches) == 0 {
-		return nil, errors.New("the assets have no quarter in common; give bars of the same days for all")
+		return nil, errors.New("the assets have no period in common; give bars of the same days for all")
 	}
 	return stretches, nil
 }

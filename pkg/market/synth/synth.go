@@ -62,6 +62,8 @@ func (p Params) sessions() (*market.Calendar, [][]market.Session, error) {
 		return nil, nil, err
 	case p.Assets < 1 || p.Assets > mostAssets:
 		return nil, nil, fmt.Errorf("assets is %d, but must be from 1 to %d", p.Assets, mostAssets)
+	case p.From.Length() != market.ByQuarter:
+		return nil, nil, fmt.Errorf("from is %s, but must be a quarter such as 2025Q2", p.From)
 	case p.Quarters < 1:
 		return nil, nil, fmt.Errorf("quarters is %d, but must be 1 or more", p.Quarters)
 	case !(math.Abs(p.Effect) <= mostEffect):
