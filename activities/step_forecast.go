@@ -61,7 +61,7 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
-	first, results := s.Topology.Offset(), forecasts{}
+	first, results, walk := s.Topology.Offset(), forecasts{}, forecastWalk{}
 	for i, asset := range bars.Assets {
 		from, to := next.Listed(i)
 		if from = max(from, first); s.Fits[asset].Absent(job) != "" || from >= to {
@@ -78,6 +78,10 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 			continue
 		}
 		results[asset] = result
+		walk.add(asset, later, result)
+	}
+	if err := walkOut.Save(ctx, job, walk.table()); err != nil {
+		return err
 	}
 	return forecastOut.Save(ctx, job, results)
 }

@@ -86,7 +86,7 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 				return err
 			}
 			r.Run, r.Model, r.File = a.Run.ID, at.Path(), *out
-			if err := writeTable(a.Run, *out, scored.Table()); err != nil {
+			if err := writeTable(a.Run, *out, scored.Table().Whole()); err != nil {
 				return err
 			}
 			return printReport(cmd, r, *asJSON)

@@ -22,6 +22,13 @@ type ForecastResult struct {
 	// before and after costs, in basis points of its largest position.
 	GrossBps []float64 `json:"gross_bps"`
 	NetBps   []float64 `json:"net_bps"`
+
+	// Forecast and Position hold the forecast of the H-bar log return, and what
+	// the rule holds, at each snapshot from W on. NoSignal is the other forecast.
+	// [Pool] has no use for them, so they are left out of the JSON.
+	Forecast []float64 `json:"-"`
+	Position []float64 `json:"-"`
+	NoSignal float64   `json:"-"`
 }
 
 const horizons = 5
@@ -73,7 +80,8 @@ func Forecast(surface fofr.Surface, fitted, score []float64, bars Bars, costBps 
 		forecast, noSignal := mat.Col(nil, h-1, curves), meanReturn(logFitted, W, H, h)
 		result.Horizons[j] = w.errors(forecast, noSignal, h)
 		if h == H {
-			result.GrossBps, result.NetBps = w.trade(positions(forecast, noSignal, H), costBps)
+			result.Forecast, result.NoSignal, result.Position = forecast, noSignal, positions(forecast, noSignal, H)
+			result.GrossBps, result.NetBps = w.trade(result.Position, costBps)
 		}
 	}
 	return result, nil
