@@ -23,6 +23,7 @@ func wire(g dag.Scope, plan Plan) {
 	main := newWiring(g, plan, 0)
 	main.grid()
 	main.diagnostics()
+	main.analyses()
 	report := main.report() // before the sweep's steps lie beneath the root too
 	if len(plan.Points) > 1 {
 		sweep := sweepStep{Findings: map[string]dag.Input[Findings]{}}
@@ -57,6 +58,7 @@ func (w *wiring) grid() *dag.Node {
 			}
 		}
 	}
+	w.signals()
 	models := w.top.Add(w.models()) // eqs. 10 and 11
 	if w.Evidence.Enabled {
 		return w.evidence(models)

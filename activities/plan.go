@@ -8,6 +8,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -20,6 +21,8 @@ type Plan struct {
 	Notes []string `json:"notes,omitempty"`
 	// Code is the [dag.Plan]'s, for [Plan.Save] and from [LoadPlan]. Study ignores it.
 	Code map[dag.Stage]dag.Code `json:"code,omitempty"`
+
+	funcs map[string]signal.Func // set by the program that [WithSignals] gives
 }
 
 // A Point is a study whose quarters and assets are filled in, with its files.
@@ -28,6 +31,8 @@ type Point struct {
 	// Values are the sweep's values here, one for each axis.
 	Values []string `json:"values,omitempty"`
 	Units  []Unit   `json:"units"`
+	// Own goes by the key in the study file, such as signals.reversal.
+	Own map[string]Own `json:"own,omitempty"`
 }
 
 // A Unit is a set of files that must be read together because they share an

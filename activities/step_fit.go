@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -23,6 +24,9 @@ func (s fitStep) Run(ctx context.Context, job *dag.Job) error {
 	in, err := s.Scores.Load(ctx, job)
 	if err != nil {
 		return err
+	}
+	if len(in.total) == 0 {
+		return errors.New("the signal has no value for this asset in this period; leave the asset out, or set fits: false")
 	}
 	W, H := s.FoFR.Bars(s.SessionMinutes, int(s.Timeframe))
 	result, err := fofr.Fit(in.total, in.closes, W, H)

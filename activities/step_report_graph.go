@@ -1,6 +1,8 @@
 package activities
 
 import (
+	"cmp"
+
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/report"
 )
@@ -37,8 +39,8 @@ func (w *wiring) report() reportStep {
 		}
 	}
 	for at := range w.variants() {
-		scores := w.find(Score, at)
-		for _, asset := range w.cellsIn(at.Quarter) {
+		scores := cmp.Or(w.find(Score, at), w.find(seriesStage, at))
+		for _, asset := range w.cellsOf(at) {
 			step.Scores[at.of(asset).Path()] = scoresOut(asset).Maybe(scores)
 		}
 	}

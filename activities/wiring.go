@@ -107,7 +107,7 @@ func (w *wiring) fits(at Place, scores *dag.Node) {
 		add = dag.Scope.Add
 	}
 	minutes := w.calendar.MinutesIn(at.Quarter)
-	for _, asset := range w.cellsIn(at.Quarter) {
+	for _, asset := range w.cellsOf(at) {
 		add(variant.At("Asset", asset), fitStep{Scores: scoresOut(asset).Of(scores), FoFR: w.FoFR, Timeframe: at.Timeframe, SessionMinutes: minutes})
 	}
 }

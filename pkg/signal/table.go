@@ -20,6 +20,11 @@ type Table struct {
 	Values [][]float64
 }
 
+// A Func is a signal written in Go. It returns a value for each of the bars'
+// assets and times, as [asset][bar], from that bar and earlier ones alone. It
+// must not change the bars, and must skip those that are [market.Absent].
+type Func func(bars *market.Panel) ([][]float64, error)
+
 // Missing returns values for the given bars, all NaN.
 func Missing(bars *market.Panel) [][]float64 {
 	values := make([][]float64, len(bars.Assets))

@@ -86,8 +86,11 @@ func (d decoder) axis(node ast.Node, sweep *Sweep, key string, line int) error {
 		return nil
 	}
 	section, _, _ := strings.Cut(key, ".")
-	if slices.Contains([]string{"version", "name", "data", "sweep"}, section) || strings.HasPrefix(key, "screen") {
+	if slices.Contains([]string{"version", "name", "data", "steps", "sweep"}, section) || strings.HasPrefix(key, "screen") {
 		return fmt.Errorf("%s: %s cannot be swept; make a run for each value, and compare them with `starter diff`", d.at(line), key)
+	}
+	if section == "signals" && (strings.Count(key, ".") < 2 || strings.HasSuffix(key, ".file") || strings.HasSuffix(key, ".dir")) {
+		return fmt.Errorf("%s: %s cannot be swept; list each as a signal of its own", d.at(line), key)
 	}
 	if node == nil || node.Type() == ast.NullType || len(listItems(node)) == 0 {
 		return fmt.Errorf("%s: sweep gives %s no values; list some, as in [3, 4]", d.at(line), key)

@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -24,13 +25,25 @@ const Out = "{out}"
 // A Command is a program with its code and its limits.
 type Command struct {
 	// Args holds the program and its arguments, with placeholders.
-	Args []string
-	// Code holds the files of the working folder, by slash-separated path.
-	Code      map[string][]byte
-	Timeout   time.Duration
-	MaxOutput int64 // bytes
+	Args []string `json:"args"`
 	// Folder makes Out an empty folder to fill, and not a file to create.
-	Folder bool
+	Folder bool `json:"folder,omitempty"`
+	// Code holds the files of the working folder, by slash-separated path.
+	Code map[string][]byte `json:"-" key:"-"`
+	// The limits shape no result, so raising one keeps what is cached.
+	Timeout   time.Duration `json:"-" key:"-"`
+	MaxOutput int64         `json:"-" key:"-"` // bytes
+}
+
+// String shows the program and its arguments, quoting any that could mislead.
+func (c Command) String() string {
+	words := slices.Clone(c.Args)
+	for i, word := range words {
+		if quoted := strconv.Quote(word); word == "" || strings.Contains(word, " ") || quoted != `"`+word+`"` {
+			words[i] = quoted
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 // An Input is a file that a placeholder stands for.

@@ -432,7 +432,9 @@ func (s *valueSheet) zoneOfValues() (*time.Location, error) {
 	if zone, err := s.options.zone(); err != nil || len(zoneless) == 0 {
 		return zone, err
 	} else if zone != nil {
-		s.warn("times have no zone; read as %s, as set", zone)
+		if zone != time.UTC { // The zone may have been meant for the bars.
+			s.warn("times have no zone; read as %s, as set", zone)
+		}
 		return zone, nil
 	} else if utcName.MatchString(s.names[s.time]) {
 		return time.UTC, nil

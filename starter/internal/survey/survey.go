@@ -35,6 +35,7 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 	if r.Plan.Code, err = activities.Code(); err != nil {
 		return nil, err
 	}
+	entries = withoutSignals(s, entries)
 	var readings []*reading
 	cells, used := 0, map[string]bool{}
 	for i, p := range append([]study.Point{{Study: s}}, points...) {
@@ -68,6 +69,11 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 			}
 		}
 		point := activities.Point{Study: resolved, Values: p.Values}
+		if notes, err = r.addOwn(&point); err != nil {
+			return nil, atPoint(s, p, err)
+		} else if i == 0 {
+			r.Plan.Notes = append(r.Plan.Notes, notes...)
+		}
 		for _, u := range bundle(units) {
 			point.Units = append(point.Units, u.planned())
 			for _, f := range u.files {
