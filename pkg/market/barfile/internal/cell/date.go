@@ -63,7 +63,7 @@ func cutDate(s string) (date Stamp, rest string) {
 			return civil(a, b, c), rest
 		}
 		loose := LooseDate{uint8(a), uint8(b), uint16(c)}
-		if len(loose.Orders()) == 0 {
+		if len(loose.Orders()) == 0 || len(m[3]) > 2 && c < 100 { // 1/1/0001 is not in 2001.
 			return Stamp{}, ""
 		}
 		return Stamp{Loose: loose, Kind: Date}, rest
@@ -72,10 +72,10 @@ func cutDate(s string) (date Stamp, rest string) {
 		return civil(atoi(m[1]), atoi(m[2]), atoi(m[3])), s[len(m[0]):]
 	}
 	if m := dayThenMonth.FindStringSubmatch(s); m != nil {
-		return civil(fullYear(atoi(m[3])), monthNamed(m[2]), atoi(m[1])), s[len(m[0]):]
+		return civil(writtenYear(m[3]), monthNamed(m[2]), atoi(m[1])), s[len(m[0]):]
 	}
 	if m := monthThenDay.FindStringSubmatch(s); m != nil {
-		return civil(fullYear(atoi(m[3])), monthNamed(m[1]), atoi(m[2])), s[len(m[0]):]
+		return civil(writtenYear(m[3]), monthNamed(m[1]), atoi(m[2])), s[len(m[0]):]
 	}
 	return Stamp{}, ""
 }
@@ -103,6 +103,13 @@ func monthNamed(name string) int {
 		}
 	}
 	return 0
+}
+
+func writtenYear(digits string) int {
+	if len(digits) > 2 {
+		return atoi(digits)
+	}
+	return fullYear(atoi(digits))
 }
 
 // fullYear reads a two-digit year as POSIX does: 69 is 1969 and 68 is 2068.

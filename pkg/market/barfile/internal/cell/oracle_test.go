@@ -15,6 +15,8 @@ func FuzzStampAgreesWithGo(f *testing.F) {
 	for _, layout := range layouts {
 		f.Add(time.Date(2025, 2, 3, 0, 30, 0, 0, time.FixedZone("", -5*3600)).Format(layout))
 	}
+	f.Add("1/1/0001 00:00") // .NET writes this for no date.
+	f.Add("01-Jan-0001 00:00:00")
 	f.Fuzz(func(t *testing.T, text string) {
 		s := new(Parser).Stamp(text)
 		got, ok := s.Clock-60*int64(s.Offset), s.Kind != Invalid
