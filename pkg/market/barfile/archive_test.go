@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -128,6 +129,8 @@ func TestPackedFilesThatAreRefused(t *testing.T) {
 	const expands = "over 200 times its size"
 	text, blanks := plain(week()), strings.Repeat(strings.Repeat(" ", 999)+"\n", 1000)
 	size, whole := uint64(len(text)), zipOf("A.csv", text)
+	noise := make([]byte, 1<<20)
+	must(rand.NewChaCha8([32]byte{}).Read(noise))
 	var many []string
 	for i := range 40 {
 		many = append(many, fmt.Sprintf("A%d.csv", i), blanks)
@@ -137,6 +140,7 @@ func TestPackedFilesThatAreRefused(t *testing.T) {
 		"blank.csv.xz":  {strings.Repeat(compressed("xz", blanks), 40), expands},
 		"blank.tar.zst": {compressed("zstd", tarOf(many...)), expands},
 		"many.zip":      {zipOf(many...), expands},
+		"padded.zip":    {zipOf("A.csv", strings.Repeat(blanks, 40), ".noise", string(noise)), "A.csv: the file unpacks to " + expands},
 		"inner.zip":     {zipOf("a.zip", zipOf(many[:40]...), "b.zip", zipOf(many[40:]...)), expands},
 		"stated.zip":    {zipDeclaring(zip.FileHeader{UncompressedSize64: 1 << 40}, text), expands},
 		"deep.zip":      {zipOf("a.zip", zipOf("b.zip", zipOf("c.zip", whole))), "over 3 deep"},

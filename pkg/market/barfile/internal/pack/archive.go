@@ -153,7 +153,9 @@ var errLink = Unsupported("a link or sparse file in an archive", "unpack the arc
 
 func zipMember(f *zip.File) member {
 	const encrypted = 1
-	switch {
+	switch expands := checkExpansion(int64(f.CompressedSize64), int64(f.UncompressedSize64)); {
+	case expands != nil:
+		return refusing(expands)
 	case f.Flags&encrypted != 0:
 		return refusing(Unsupported("a zip archive with a password", "unpack it first"))
 	case !f.Mode().IsRegular() && f.Name != "-": // zip gives that name, and a pipe's mode, to its standard input.
