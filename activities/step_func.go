@@ -68,7 +68,7 @@ type trial struct {
 }
 
 // finish checks and stores the values that compute gave for bars.
-func (t trial) finish(ctx context.Context, job *dag.Job, bars *market.Panel, cal *market.Calendar, values [][]float64, compute signal.Func, source string) error {
+func (t trial) finish(ctx context.Context, job *dag.Job, bars *market.Panel, cal *market.Calendar, values [][]float64, compute signal.Func, described string) error {
 	begins, _ := t.Period.Dates()
 	first := slices.IndexFunc(bars.Times, func(at int64) bool { return cal.Date(at) >= begins })
 	if first < 0 {
@@ -84,7 +84,7 @@ func (t trial) finish(ctx context.Context, job *dag.Job, bars *market.Panel, cal
 	if err != nil {
 		return fmt.Errorf("%w; if the signal needs more bars than a period has, give it a warmup", err)
 	}
-	from := origin{Source: source, Audit: "not audited, as skip_audit is set"}
+	from := origin{Source: described, Audit: "not audited, as skip_audit is set"}
 	if t.Audit {
 		cuts, err := audit.Check(compute, bars, values, first)
 		if err != nil {

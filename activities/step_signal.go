@@ -23,8 +23,9 @@ const (
 
 // An origin says where a signal's values came from; see [signal.Profile].
 type origin struct {
-	Source string `json:"source"`
-	Audit  string `json:"audit"`
+	Source  string `json:"source"`
+	Audit   string `json:"audit"`
+	Warning string `json:"warning,omitempty"`
 }
 
 // A format says how to read the values that a file or a command gives.
@@ -123,9 +124,8 @@ func saveSignal(ctx context.Context, job *dag.Job, bars *market.Panel, values []
 		}
 	}
 	if unaudited {
-		if warning := quant.Foresight(bars.ObservedCloses(), values); warning != "" {
-			job.Warn(warning)
-			from.Audit += "; " + warning
+		if from.Warning = quant.Foresight(bars.ObservedCloses(), values); from.Warning != "" {
+			job.Warn(from.Warning)
 		}
 	}
 	own := each(values, func(row []float64) []float64 { return row[first:] })

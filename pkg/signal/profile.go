@@ -10,6 +10,8 @@ type Profile struct {
 	Source string `json:"source"`
 	// Audit says what was done to find look-ahead.
 	Audit string `json:"audit"`
+	// Warning is set if a signal that was not audited seems to know the future.
+	Warning string `json:"warning,omitempty"`
 	// Bars counts the observed bars of all assets, and Valued those with a value.
 	Bars     int       `json:"bars"`
 	Valued   int       `json:"valued"`
