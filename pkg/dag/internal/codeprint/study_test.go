@@ -20,6 +20,7 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+	"unicode/utf8"
 
 	"github.com/topogrid/topogrid/pkg"
 )
@@ -93,6 +94,8 @@ func TestCommentsLayoutAndTestsChangeNoFingerprint(t *testing.T) {
 	reword := strings.NewReplacer("\n// ", "\n// More\n// ", "\n\t// ", "\n\t// more ", "\n}\n", "\n\n} // end\n", "(ctx, job)", "(\nctx,\njob,\n)")
 	got := touched(t, func(name string, text []byte) []byte {
 		switch ext := path.Ext(name); {
+		case !utf8.Valid(text):
+			return text
 		case strings.HasSuffix(name, "_test.go"):
 			return []byte("package other")
 		case ext == ".go" || ext == ".s":
@@ -113,7 +116,7 @@ func TestAnEditTouchesTheStagesThatRunIt(t *testing.T) {
 		{"pkg/vae/train.go", "return ", "return +", scoreAndLater},
 		{"pkg/vae/internal/lanes/avx2_amd64.s", "VMULP", "VADDP", scoreAndLater},
 		{"pkg/vae/internal/lanes/avx2_amd64.go", "package ", "//go:build ignore\n\npackage ", scoreAndLater},
-		{"pkg/score/factor.go", "return ", "return +", "factor models report"},
+		{"pkg/score/factor.go", "\treturn ", "\treturn +", "factor models report"},
 		{"pkg/report/assets/page.css", "{", "{ color: red;", "report"},
 		{"pkg/dag/resolve.go", "return ", "return +", ""},
 		{"pkg/dag/internal/codec/codec.go", "return ", "return +", "ingest impute bars topology diagnose II factor fit placebo models report"},

@@ -1,0 +1,170 @@
+package dag
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/artifact/storetest"
+)
+
+// holding is a step with one field of any type.
+type holding[T any] struct{ Field T }
+
+func (holding[T]) Run(ctx context.Context, job *Job) error { return number.Save(ctx, job, 1) }
+
+type secretive struct{ rate int }
+
+func (s secretive) Run(ctx context.Context, job *Job) error { return number.Save(ctx, job, s.rate) }
+
+type notAStruct int
+
+func (notAStruct) Run(context.Context, *Job) error { return nil }
+
+func build(wire func(g Scope)) (*Graph, error) {
+	program := Define("test", nil, func(g Scope, _ struct{}) { wire(g) })
+	plan, err := program.Plan(struct{}{})
+	if err != nil {
+		return nil, err
+	}
+	return plan.Graph(program)
+}
+
+func mustBuild(t *testing.T, wire func(g Scope)) *Graph {
+	t.Helper()
+	g, err := build(wire)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
+func TestAMalformedGraphIsRefusedWhenItIsDeclared(t *testing.T) {
+	stranger := NewNode(ID{"holding", ""}, holding[int]{}, nil)
+	rate := 2
+	for want, wire := range map[string]func(g Scope){
+		"field rate is unexported":          func(g Scope) { g.Add(secretive{1}) },
+		"must be a struct":                  func(g Scope) { g.Add(notAStruct(1)) },
+		"this is <nil>":                     func(g Scope) { g.Add(nil) },
+		"this is *dag.divide":               func(g Scope) { g.Add((*divide)(nil)) },
+		"field Field.rate is hidden":        func(g Scope) { g.Add(holding[[]secretive]{}) },
+		"field Field.In hides an input":     func(g Scope) { g.Add(holding[divide]{}) },
+		"field Field hides an input":        func(g Scope) { g.Add(holding[*Input[int]]{}) },
+		"field Field is an interface":       func(g Scope) { g.Add(holding[fmt.Stringer]{}) },
+		"unsupported type: chan int":        func(g Scope) { g.Add(holding[chan int]{}) },
+		"give a top-level function":         func(g Scope) { g.Add(holding[func() int]{func() int { return rate }}) },
+		"step divide: it was added twice":   func(g Scope) { g.Add(divide{}); g.Add(divide{By: 2}) },
+		"input in comes from no step":       func(g Scope) { g.Add(divide{In: number.Of(g.Find("size", ""))}) },
+		"which is not in this graph":        func(g Scope) { g.Add(divide{In: number.Of(stranger)}) },
+		"call At before Workflow":           func(g Scope) { g.Workflow("Part") },
+		`the Asset after "2025Q2" is empty`: func(g Scope) { g.At("Quarter", "2025Q2").At("Asset", "") },
+	} {
+		if _, err := build(wire); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestANodeOfAMalformedStepGivesAnErrorAndNoPanic(t *testing.T) {
+	store, _ := storetest.New(t)
+	if _, err := (&Session{Store: store}).Execute(t.Context(), NewNode(ID{"x", ""}, secretive{1}, nil), artifact.Origin{}); err == nil {
+		t.Error("it ran")
+	}
+}
+
+// crowd reads, saves and warns from a goroutine for each input.
+type crowd struct{ In []Input[int] }
+
+func (s *crowd) Run(ctx context.Context, job *Job) error {
+	var wg sync.WaitGroup
+	for i, in := range s.In {
+		wg.Go(func() {
+			n, _ := in.Load(ctx, job) // The job keeps any fault.
+			_ = Output[int](fmt.Sprint(i)).Save(ctx, job, n+i)
+			job.Warn("seen")
+		})
+	}
+	wg.Wait()
+	return nil
+}
+
+func TestAPointerStepWithASliceOfInputsMayUseGoroutines(t *testing.T) {
+	g := mustBuild(t, func(g Scope) {
+		step := new(crowd)
+		for i := range 50 {
+			step.In = append(step.In, number.Of(g.At("I", fmt.Sprint(i)).Add(holding[int]{i})))
+		}
+		g.Add(step)
+	})
+	store, _ := storetest.New(t)
+	st, err := (&Session{Store: store}).Execute(t.Context(), g.Find("crowd", ""), artifact.Origin{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if last, err := Output[int]("49").Read(t.Context(), store, st.Step); last != 50 || len(st.Step.Outputs) != 50 || len(st.Step.Warnings) != 50 {
+		t.Errorf("the last of %d outputs is %d (%v), with %d warnings", len(st.Step.Outputs), last, err, len(st.Step.Warnings))
+	}
+}
+
+func keys(t *testing.T, g *Graph) (all []artifact.Key) {
+	store, _ := storetest.New(t)
+	statuses, err := g.Preview(t.Context(), store)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, st := range statuses {
+		all = append(all, st.Step.Key)
+	}
+	return all
+}
+
+func TestAKeyHoldsFunctionsAndThePlatform(t *testing.T) {
+	g := mustBuild(t, func(g Scope) {
+		g.At("I", "a").Add(holding[func(string) string]{strings.ToUpper})
+		g.At("I", "b").Add(holding[func(string) string]{strings.ToLower})
+	})
+	own := keys(t, g)
+	elsewhere := *g.Plan()
+	elsewhere.Platform = "go1/vax"
+	other, err := elsewhere.Graph(g.program)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if own[0] == own[1] || own[0] == keys(t, other)[0] || len(other.Changes()) != 1 || len(g.Changes()) != 0 {
+		t.Errorf("the keys are %v and %v, and the changes %q", own, keys(t, other), other.Changes())
+	}
+	if !slices.Equal(own, keys(t, other.Adopt())) {
+		t.Error("an adopted plan has other keys than a new one")
+	}
+}
+
+func TestTheDigestIgnoresTheOrderOfAddingAndNothingElse(t *testing.T) {
+	digest := func(values ...int) artifact.Digest {
+		return mustBuild(t, func(g Scope) {
+			for _, v := range values {
+				g.At("I", fmt.Sprint(v%10)).Add(holding[int]{v})
+			}
+		}).Digest()
+	}
+	if digest(1, 2) != digest(2, 1) || digest(1, 2) == digest(1, 12) || digest(1, 2) == digest(1) {
+		t.Error(digest(1, 2), digest(2, 1), digest(1, 12), digest(1))
+	}
+}
+
+func TestGatherKeepsToItsPlace(t *testing.T) {
+	mustBuild(t, func(g Scope) {
+		for _, path := range [][2]string{{"a", "1"}, {"a", "2"}, {"ab", "1"}} {
+			g.At("I", path[0]).At("J", path[1]).Workflow("Part").Add(holding[int]{})
+		}
+		for want, from := range map[string]Scope{"1 2": g.At("I", "a"), "a/1 a/2 ab/1": g} {
+			if got := strings.Join(slices.Sorted(maps.Keys(number.Gather(from, "holding"))), " "); got != want {
+				t.Errorf("got %q, want %q", got, want)
+			}
+		}
+	})
+}
