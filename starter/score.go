@@ -44,12 +44,6 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 		if len(*data) == 0 {
 			return badInputf("no data; give --data PATH")
 		}
-		if *variant != "" {
-			var err error
-			if at.Variant, err = score.ParseVariant(*variant); err != nil {
-				return badInputf("--variant: %w", err)
-			}
-		}
 		entries, skipped, err := barfile.Find(*data)
 		if err := errors.Join(err, refuseInput(*out, pathsOf(entries)...)); err != nil {
 			return badInput(err)
@@ -62,7 +56,14 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 			trained := plan.Points[0].Study
 			at.Quarter = cmp.Or(at.Quarter, slices.Max(trained.Quarters))
 			at.Timeframe = cmp.Or(at.Timeframe, prefer(15, trained.Timeframes))
-			at.Variant = cmp.Or(at.Variant, prefer(score.II, trained.Variants))
+			name := cmp.Or(*variant, string(prefer(score.II, trained.GridVariants())))
+			if trained.IsSignal(score.Variant(name)) {
+				return badInputf("%s is your own signal, and has no trained model to apply; "+
+					"for its values on new bars, run its study with that --data, and then `starter export last scores`", name)
+			}
+			if at.Variant, err = score.ParseVariant(name); err != nil {
+				return badInputf("--variant: %w", err)
+			}
 			if _, ok := a.Find(activities.Score, at.Path()); !ok {
 				return badInputf("run %s has no model for %s; choose --quarter from %v, --timeframe from %v and --variant from %v",
 					a.Run.ID, at.Path(), trained.Quarters, trained.Timeframes, trained.GridVariants())
