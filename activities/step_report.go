@@ -13,6 +13,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/report"
 	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -36,6 +37,7 @@ type reportStep struct {
 	Bars        map[string]dag.Input[panel]               // by panel
 	Topology    map[string]dag.Input[shape]               // by panel
 	Networks    map[string]dag.Input[score.Model]         `json:"model"` // by score
+	Values      map[string]dag.Input[signal.Table]        // by score
 	Scores      map[string]dag.Input[scored]              // by cell
 	Fits        map[string]dag.Input[fofr.Result]         `json:"fit"` // by cell
 }
@@ -52,12 +54,13 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 		Timeframes: each(s.Study.Timeframes, market.Timeframe.String),
 		Variants:   each(s.Study.GridVariants(), func(v score.Variant) string { return string(v) }),
 		Assets:     s.Study.Assets,
-		Signals:    slices.Sorted(maps.Keys(s.Study.Signals)),
+		Members:    each(s.Study.Quarters, s.Study.TradedIn),
 		CostBps:    s.Study.Evidence.CostBps,
 	}
+	in.Signals = slices.DeleteFunc(slices.Clone(in.Variants), func(v string) bool { return !s.Study.IsSignal(score.Variant(v)) })
 	src := reportSource{s, ctx, job}
 	for _, load := range []func(*report.Input) error{
-		src.cells, src.findings, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
+		src.cells, src.unscored, src.findings, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
 	} {
 		if err := load(in); err != nil {
 			return err
@@ -100,6 +103,18 @@ func (s reportSource) cells(in *report.Input) error {
 		}
 	})
 	return err
+}
+
+func (s reportSource) unscored(in *report.Input) error {
+	in.Unscored = map[string]string{}
+	for path, values := range s.Values {
+		in.Unscored[path] = values.Absent(s.job)
+	}
+	for path, network := range s.Networks {
+		in.Unscored[path] = network.Absent(s.job)
+	}
+	maps.DeleteFunc(in.Unscored, func(_, cause string) bool { return cause == "" })
+	return nil
 }
 
 func (s reportSource) findings(in *report.Input) error {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/report"
+	"github.com/topogrid/topogrid/pkg/signal"
 )
 
 // report returns the last step of a run, which reads from all the others.
@@ -20,7 +21,7 @@ func (w *wiring) report() reportStep {
 		Imputed: panelOut.Gather(g, filled), Imputations: imputationOut.Gather(g, filled),
 		Bars: panelOut.Gather(g, Bars), Topology: shapeOut.Gather(g, Topology),
 		Networks: modelOut.Gather(g, Score), Fits: fitOut.Gather(g, Fit),
-		Ingested: map[string]dag.Input[series]{}, Scores: map[string]dag.Input[scored]{},
+		Ingested: map[string]dag.Input[series]{}, Scores: map[string]dag.Input[scored]{}, Values: map[string]dag.Input[signal.Table]{},
 	}
 	if n := w.find(Diagnose, Place{}); n != nil {
 		step.Diagnoses = diagnosesOut.Maybe(n)
@@ -39,6 +40,9 @@ func (w *wiring) report() reportStep {
 		}
 	}
 	for at := range w.variants() {
+		if n := w.values(at); n != nil {
+			step.Values[at.Path()] = valuesOut.Maybe(n)
+		}
 		scores := cmp.Or(w.find(Score, at), w.find(seriesStage, at))
 		for _, asset := range w.cellsOf(at) {
 			step.Scores[at.of(asset).Path()] = scoresOut(asset).Maybe(scores)

@@ -51,12 +51,12 @@ func newFingerprint(judged []Cell, placebo *verdict.Placebo) fingerprint {
 
 // flatFingerprint is that of the same cells if every surface were constant.
 func flatFingerprint(cells []Cell) factorial.Fingerprint {
-	byTimeframe := map[string]fofr.Measures{}
+	bySize := map[[2]int]fofr.Measures{}
 	return factorial.Summarise(each(cells, func(c Cell) factorial.Cell {
-		m, ok := byTimeframe[c.Timeframe]
+		m, ok := bySize[[2]int{c.W, c.H}]
 		if !ok {
 			m = fofr.FlatMeasures(c.W, c.H)
-			byTimeframe[c.Timeframe] = m
+			bySize[[2]int{c.W, c.H}] = m
 		}
 		c.SetMeasures(m)
 		return c.Cell

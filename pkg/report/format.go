@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/market"
 )
 
 // missing stands for a figure that does not exist.
@@ -145,19 +147,10 @@ func numbered(prefix string, n int) []string {
 	return all
 }
 
-// periodNoun says what kind of period has a name such as 2025Q3, 2025H1, 2025-03 or 2025.
+// periodNoun says what kind of period has a name such as 2025Q3, 2025-03 or 2025.
 func periodNoun(name string) string {
-	switch {
-	case strings.Contains(name, "Q"):
-		return "quarter"
-	case strings.Contains(name, "H"):
-		return "half-year"
-	case strings.Contains(name, "-"):
-		return "month"
-	case name == "all":
-		return "period"
-	}
-	return "year"
+	q, _ := market.ParsePeriod(name) // A name that is not a period's counts as a quarter's.
+	return q.Length().Noun()
 }
 
 // dateLayout tells apart the dates of a series that has the given times.

@@ -28,20 +28,21 @@ type page struct {
 	Universe *universe
 	Remarks  [][]span
 	Failures []failure
+	Failed   string
 
 	Imputed, Coverage, Diagnostics *table
 
 	// The rest is the paper's analysis, cell by cell.
-	Findings       findings
-	Checks         []check
-	Fingerprint    fingerprint
-	Fitted, Failed int
-	Links          *dotPlot
-	Effects        []dotPlot
-	Galleries      []gallery
-	Losses         []*chart
-	Explorer       *explorer
-	Models         []*table
+	Findings    findings
+	Checks      []check
+	Fingerprint fingerprint
+	Fitted      int
+	Links       *dotPlot
+	Effects     []dotPlot
+	Galleries   []gallery
+	Losses      []*chart
+	Explorer    *explorer
+	Models      []*table
 
 	Discoveries, Hypotheses, Forecasts, Baselines *table
 
@@ -65,12 +66,12 @@ func newPage(in *Input, src Source) (*page, error) {
 		Swept:       sweepTables(in.Sweep),
 		Universe:    newUniverse(in.Quarters, in.Members),
 		Remarks:     remarks(in),
-		Failures:    failures(in.Cells),
 		Imputed:     imputationTable(in.Imputations),
 		Coverage:    coverageTable(in.Imputations),
 		Diagnostics: diagnosticsTable(in.Diagnoses),
 		Losses:      lossCharts(in.Variants, in.Trainings),
 	}
+	p.Failures, p.Failed = failures(in)
 	if len(in.Signals) > 0 {
 		p.Subject = "signal"
 	}
@@ -84,7 +85,6 @@ func (p *page) addCells(src Source) (err error) {
 	judged, e := p.judged(), p.Evidence
 	p.ranked = slices.SortedStableFunc(slices.Values(judged), byRobustP)
 	p.Fitted = len(where(p.Cells, Cell.fitted))
-	p.Failed = len(p.Cells) - p.Fitted
 	if p.Explorer, err = newExplorer(p.Input, src, p.ranked); err != nil || len(judged) == 0 {
 		return err
 	}

@@ -14,7 +14,7 @@ func imputationTable(quarters []Imputation) *table {
 	if len(quarters) == 0 {
 		return nil
 	}
-	period := periodNoun(quarters[0].Quarter.String())
+	period := quarters[0].Quarter.Length().Noun()
 	t := &table{
 		Name: "imputation", Caption: "Bars in each " + period + ", over all assets",
 		Head: []string{capital(period), "Dates", "Sessions", "Bar size", "Bars", "Filled", "Carried", "Smoothed", "From peers"},
@@ -59,7 +59,7 @@ func coverageTable(quarters []Imputation) *table {
 	if len(byAsset) == 0 {
 		return nil
 	}
-	worst := "Worst " + periodNoun(quarters[0].Quarter.String())
+	worst := "Worst " + quarters[0].Quarter.Length().Noun()
 	t := &table{Name: "coverage", Caption: "Bars filled in, by asset", Head: []string{"Asset", "Filled", "Share", worst, "Its share"}}
 	assets := slices.SortedFunc(maps.Keys(byAsset), func(a, b string) int { return cmp.Or(byAsset[b].filled-byAsset[a].filled, cmp.Compare(a, b)) })
 	for _, asset := range assets[:min(len(assets), maxRows)] {

@@ -49,6 +49,9 @@ type Input struct {
 	// Cells holds those of the grid that exist, which may be none. The asset runs
 	// fastest and the quarter slowest.
 	Cells []Cell
+	// Unscored gives the cause for each variant of a panel that has no values, by
+	// a path such as 2025Q3/15m/II. It is shown if there are no cells to say so.
+	Unscored map[string]string
 
 	Evidence *verdict.Evidence
 	Profiles []signal.Profile

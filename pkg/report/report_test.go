@@ -121,10 +121,12 @@ func ownSignals(t testing.TB, years, assets int) *fixture {
 
 func TestOwnSignalsWithoutCells(t *testing.T) {
 	f := ownSignals(t, 20, 3000)
+	f.Unscored = map[string]string{"2006/1d/noise": "it looks ahead", "2005/1d/noise": "it looks ahead"}
 	files := f.render(t)
 	text := textOf(files["report.html"], "<body>", "<footer>")
 	wantAll(t, text, "Do these signals predict returns?", "3,000 assets in 20 years from 2005 to 2024, on daily bars, with 2 signals.",
-		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "Of 3,000 assets,", "The assets in each year")
+		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "Of 3,000 assets,", "The assets in each year",
+		"Why 2 of 40 parts failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
 	for _, word := range []string{"paper", "quarter", "cell", "topolog", "score"} {
 		if i := strings.Index(strings.ToLower(text), word); i >= 0 {
 			t.Errorf("the page speaks of what it does not hold: %q", text[max(0, i-40):i+20])
@@ -169,7 +171,7 @@ func TestChecksThatWereNotMadeAreNamed(t *testing.T) {
 func TestEveryCellFailed(t *testing.T) {
 	f := newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, numbered("A", 3), func(int) bool { return true })
 	wantAll(t, textOf(f.render(t)["report.html"], "<body>", "<script"),
-		"No cell was fitted", "Why 3 cells failed", "2025Q2/60m/I/A2 The close of A2 is constant.")
+		"No cell was fitted", "Why 3 of 3 cells failed", "2025Q2/60m/I/A2 The close of A2 is constant.")
 	if f.reads.surfaces.Load()+f.reads.series.Load()+f.reads.markets.Load() > 0 {
 		t.Error("the source was asked about failed cells")
 	}

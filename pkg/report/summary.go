@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -71,29 +72,37 @@ func checks(e *verdict.Evidence, period string) []check {
 	return all
 }
 
-// A failure is one cause, with the cells that it stopped.
-type failure struct{ Cause, Cells string }
+// A failure is one cause, with the cells or scores that it stopped.
+type failure struct{ Cause, Paths string }
 
-func failures(cells []Cell) []failure {
+// failures groups the failed parts of the grid by cause, and says how many failed.
+func failures(in *Input) (all []failure, tally string) {
 	var causes []string
-	paths := map[string][]string{}
-	for _, c := range cells {
-		if c.fitted() {
-			continue
+	paths, n := map[string][]string{}, 0
+	add := func(path, cause string) {
+		if n++; paths[cause] == nil {
+			causes = append(causes, cause)
 		}
-		if paths[c.Error] == nil {
-			causes = append(causes, c.Error)
+		paths[cause] = append(paths[cause], path)
+	}
+	for _, c := range where(in.Cells, func(c Cell) bool { return !c.fitted() }) {
+		add(c.Path(), c.Error)
+	}
+	tally = count(n) + " of " + plural(len(in.Cells), "cell")
+	if len(in.Cells) == 0 {
+		for _, path := range slices.Sorted(maps.Keys(in.Unscored)) {
+			add(path, in.Unscored[path])
 		}
-		paths[c.Error] = append(paths[c.Error], c.Path())
+		tally = count(n) + " of " + plural(len(in.Quarters)*len(in.Timeframes)*len(in.Variants), "part")
 	}
 	slices.SortStableFunc(causes, func(a, b string) int { return len(paths[b]) - len(paths[a]) })
-	all := each(causes[:min(len(causes), maxRows)], func(cause string) failure {
+	all = each(causes[:min(len(causes), maxRows)], func(cause string) failure {
 		return failure{brief(cause), list(abridge(paths[cause], 4))}
 	})
 	if more := len(causes) - len(all); more > 0 {
-		all = append(all, failure{"See cells.csv.", plural(more, "more cause")})
+		all = append(all, failure{"The command starter status lists them all.", plural(more, "more cause")})
 	}
-	return all
+	return all, tally
 }
 
 // brief returns the first line of an error. A stack may follow it.
