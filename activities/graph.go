@@ -14,7 +14,7 @@ var source embed.FS
 // Study is the study as a program for the engine.
 var Study = dag.Define("study", source, wire)
 
-// wire adds the study, each point of its sweep, and the report.
+// wire adds the study and each point of its sweep, the one test of them all, and the report.
 func wire(g dag.Scope, plan Plan) {
 	if len(plan.Points) == 0 {
 		g.Fail(errNoPoints)
@@ -23,23 +23,30 @@ func wire(g dag.Scope, plan Plan) {
 	main := newWiring(g, plan, 0)
 	main.grid()
 	main.diagnostics()
-	main.analyses()
-	report := main.report() // before the sweep's steps lie beneath the root too
-	if len(plan.Points) > 1 {
-		sweep := sweepStep{Findings: map[string]dag.Input[Findings]{}}
-		for _, axis := range main.Sweep {
-			sweep.Keys = append(sweep.Keys, axis.Key)
+	evidence, report := main.evidence(), main.report() // before the sweep's steps lie beneath the root too
+
+	points, sweep := []*wiring{main}, sweepStep{Findings: map[string]dag.Input[Findings]{}}
+	for i := 1; i < len(plan.Points); i++ {
+		w := newWiring(g, plan, i)
+		last := w.grid()
+		if w.Evidence.Enabled {
+			last = w.top.Add(w.evidence())
 		}
-		for i := 1; i < len(plan.Points); i++ {
-			sweep.Values = append(sweep.Values, plan.Points[i].Values)
-			sweep.Findings[strconv.Itoa(i)] = findingsOut.Maybe(newWiring(g, plan, i).grid())
-		}
+		points, sweep.Values = append(points, w), append(sweep.Values, plan.Points[i].Values)
+		sweep.Findings[strconv.Itoa(i)] = findingsOut.Maybe(last)
+	}
+
+	evidence.Pooled = conclusionsOut.Of(g.Add(pooledTest(g, points)))
+	report.Evidence = findingsOut.Maybe(g.Add(evidence))
+	if len(points) > 1 {
+		sweep.Pooled, sweep.Keys = evidence.Pooled, each(main.Sweep, func(axis study.Axis) string { return axis.Key })
 		report.Sweep = sweepOut.Maybe(g.Add(sweep))
 	}
+	main.analyses()
 	g.Add(report)
 }
 
-// grid is the paper's Figure 1. It returns the step with the last word on it.
+// grid is the paper's Figure 1. It returns the step of the mixed models.
 func (w *wiring) grid() *dag.Node {
 	w.ingest()
 	for _, q := range w.Quarters {
@@ -59,39 +66,9 @@ func (w *wiring) grid() *dag.Node {
 		}
 	}
 	w.signals()
-	models := w.top.Add(w.models()) // eqs. 10 and 11
-	if w.Evidence.Enabled {
-		return w.evidence(models)
-	}
-	return models
-}
-
-// evidence adds each cell's placebo, each score's forecast of the next quarter,
-// and the step that weighs them.
-func (w *wiring) evidence(models *dag.Node) *dag.Node {
-	for at := range w.variants() {
-		if w.IsSignal(at.Variant) || w.Fits == study.Off {
-			continue
-		}
-		scores := w.find(Score, at)
-		for _, asset := range w.cellsIn(at.Quarter) {
-			cell := at.of(asset)
-			w.at(cell).Add(placeboStep{
-				Scores: scoresOut(asset).Of(scores), Fit: fitOut.Of(w.find(Fit, cell)), Seed: w.Seed, Replicates: w.Evidence.Replicates,
-			})
-		}
-		if next := at.Quarter.Next(); w.has(next) {
-			w.at(at).Add(forecastStep{
-				Bars: panelOut.Of(w.find(Bars, at.panel())), Radius: radiusOut.Of(w.find(Topology, at.panel())), Model: modelOut.Of(scores),
-				Fits: fitOut.Gather(w.at(at), Fit), Next: panelOut.Of(w.causal(next)),
-				Variant: at.Variant, Topology: w.Topology, CostBps: w.Evidence.CostBps,
-			})
-		}
-	}
-	return w.top.Add(evidenceStep{
-		Cells: cellsOut.Of(models), Findings: findingsOut.Of(models),
-		Placebos: placeboOut.Gather(w.top, Placebo), Forecasts: forecastOut.Gather(w.top, Forecast),
-	})
+	w.earnings()
+	w.checks()
+	return w.top.Add(w.models()) // eqs. 10 and 11
 }
 
 // diagnostics adds the tests of each panel's series, and the step that joins them.

@@ -18,6 +18,7 @@ const (
 	Diagnose dag.Stage = "diagnose"
 	Score    dag.Stage = "score"
 	Fit      dag.Stage = "fit"
+	Earn     dag.Stage = "earn"
 	Placebo  dag.Stage = "placebo"
 	Forecast dag.Stage = "forecast"
 	Models   dag.Stage = "models"

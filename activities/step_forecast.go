@@ -38,14 +38,6 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
-	epsilon, err := s.Radius.Load(ctx, job)
-	if err != nil {
-		return err
-	}
-	model, err := s.Model.Load(ctx, job)
-	if err != nil {
-		return err
-	}
 	next, err := s.Next.Load(ctx, job)
 	if err != nil {
 		return err
@@ -53,11 +45,7 @@ func (s forecastStep) Run(ctx context.Context, job *dag.Job) error {
 	if next, err = next.arrange(bars.Interval, bars.Assets); err != nil {
 		return err
 	}
-	in, err := describeWith(epsilon, next.Panel, s.Topology)
-	if err != nil {
-		return err
-	}
-	scores, err := model.Score(in)
+	scores, err := applyModel(ctx, job, s.Radius, s.Model, next.Panel, s.Topology)
 	if err != nil {
 		return err
 	}

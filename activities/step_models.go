@@ -84,7 +84,7 @@ func (s modelsStep) Run(ctx context.Context, job *dag.Job) error {
 	if err := saveCSV(ctx, job, "cells.csv", rows); err != nil {
 		return err
 	}
-	return saveCSV(ctx, job, "models.csv", modelsTable(found.Tables))
+	return saveCSV(ctx, job, "models.csv", modelsTable(found.Tables, false))
 }
 
 // load returns every cell that the run has, in the grid's order.
@@ -111,7 +111,7 @@ func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
 	return cells, dag.LoadEach(ctx, job, s.Fits, func(path string, fit fofr.Result) { cells[index[path]].setFit(fit) })
 }
 
-func modelsTable(tables *factorial.Tables) table.Table {
+func modelsTable(tables *factorial.Tables, placebo bool) table.Table {
 	var measures []string
 	var rows []factorial.Row
 	for _, m := range tables.Models {
@@ -119,7 +119,7 @@ func modelsTable(tables *factorial.Tables) table.Table {
 			measures, rows = append(measures, m.Measure), append(rows, row)
 		}
 	}
-	return table.Table{
+	t := table.Table{
 		table.Texts("measure", measures),
 		table.Texts("term", each(rows, func(r factorial.Row) string { return r.Term })),
 		optional("statistic", rows, func(r factorial.Row) *float64 { return r.Statistic }),
@@ -128,4 +128,8 @@ func modelsTable(tables *factorial.Tables) table.Table {
 		optional("p", rows, func(r factorial.Row) *float64 { return r.P }),
 		table.Texts("note", each(rows, func(r factorial.Row) string { return r.Note })),
 	}
+	if placebo {
+		t = append(t, optional("p_placebo", rows, func(r factorial.Row) *float64 { return r.PPlacebo }))
+	}
+	return t
 }

@@ -26,9 +26,6 @@ func (w *wiring) report() reportStep {
 	if n := w.find(Diagnose, Place{}); n != nil {
 		step.Diagnoses = diagnosesOut.Maybe(n)
 	}
-	if n := w.find(Evidence, Place{}); n != nil {
-		step.Evidence = findingsOut.Maybe(n)
-	}
 	for _, unit := range w.plan.Points[0].Units {
 		step.Units = append(step.Units, report.Unit{Assets: unit.Assets, Files: each(unit.Files, func(f File) report.DataFile {
 			return report.DataFile{Name: f.Source.Name, Digest: f.Ref.Digest.Short()}

@@ -7,8 +7,10 @@ import (
 	"fmt"
 
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/table"
+	"github.com/topogrid/topogrid/pkg/topology"
 	"github.com/topogrid/topogrid/pkg/vae"
 )
 
@@ -17,6 +19,7 @@ import (
 type scoreStep struct {
 	Bars     dag.Input[panel]
 	Topology dag.Input[shape]
+	Settings topology.Params `json:"topology"`
 	Variant  score.Variant
 
 	// A baseline has no network, and leaves these unset.
@@ -46,7 +49,7 @@ func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
 		params = *s.VAE
 	}
 	seed := sha256.Sum256(fmt.Appendf(nil, "%d %s", s.Seed, s.Identity))
-	in := score.Input{Returns: bars.Returns(), Shape: graphs.Descriptors}
+	in := score.Input{Returns: bars.Returns(), Shape: graphs.Descriptors, Topology: s.Settings}
 	model, err := score.Train(ctx, s.Variant, in, params, binary.BigEndian.Uint64(seed[:]))
 	if err != nil {
 		return err
@@ -56,7 +59,14 @@ func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	job.Warn(model.Warnings()...)
-	first := graphs.Offset
+	if err := saveScores(ctx, job, bars.Panel, graphs.Offset, scores); err != nil {
+		return err
+	}
+	return modelOut.Save(ctx, job, *model)
+}
+
+// saveScores saves each asset's series. Snapshot k is bar first+k.
+func saveScores(ctx context.Context, job *dag.Job, bars *market.Panel, first int, scores *score.Scores) error {
 	for i, asset := range bars.Assets {
 		from, to := bars.Listed(i) // No cell is fitted on filler.
 		from, to = max(from, first), max(to, first)
@@ -66,7 +76,24 @@ func (s scoreStep) Run(ctx context.Context, job *dag.Job) error {
 			return err
 		}
 	}
-	return modelOut.Save(ctx, job, *model)
+	return nil
+}
+
+// applyModel scores bars with a radius and a model that were learnt on others.
+func applyModel(ctx context.Context, job *dag.Job, radius dag.Input[float64], learnt dag.Input[score.Model], bars *market.Panel, p topology.Params) (*score.Scores, error) {
+	epsilon, err := radius.Load(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	model, err := learnt.Load(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	in, err := describeWith(epsilon, bars, p)
+	if err != nil {
+		return nil, err
+	}
+	return model.Score(in)
 }
 
 // scored is one asset's score and price by snapshot, as a Parquet table.

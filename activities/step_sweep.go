@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -13,8 +14,9 @@ import (
 // sweepStep sets the findings of a sweep's points side by side.
 type sweepStep struct {
 	Findings map[string]dag.Input[Findings] `json:"point"` // by number, from 1
-	Keys     []string                       `json:"sweep.keys"`
-	Values   [][]string                     `json:"sweep.values"`
+	Pooled   dag.Input[[]conclusion]
+	Keys     []string   `json:"sweep.keys"`
+	Values   [][]string `json:"sweep.values"`
 }
 
 // A SweepTable shows how the findings move with the settings.
@@ -35,14 +37,20 @@ type SweepRow struct {
 	PPlacebo     *float64              `json:"p_placebo"`
 	POutOfSample *float64              `json:"p_out_of_sample"`
 	Verdict      verdict.Code          `json:"verdict"`
+	// PFamily is the smallest among the signals that the verdict is about.
+	PFamily *float64 `json:"p_family,omitempty"`
 }
 
 const sweepOut dag.Output[SweepTable] = "sweep"
 
 func (s sweepStep) Run(ctx context.Context, job *dag.Job) error {
+	conclusions, err := s.Pooled.Load(ctx, job)
+	if err != nil {
+		return err
+	}
 	sweep := SweepTable{Keys: s.Keys}
 	for i, values := range s.Values {
-		row := SweepRow{Values: values, Verdict: verdict.NotTested}
+		row := SweepRow{Values: values, Verdict: conclusions[i+1].Code, PFamily: conclusions[i+1].leastPFamily()}
 		if in := s.Findings[strconv.Itoa(i+1)]; in.Absent(job) == "" {
 			found, err := in.Load(ctx, job)
 			if err != nil {
@@ -61,7 +69,7 @@ func (s sweepStep) Run(ctx context.Context, job *dag.Job) error {
 func (r *SweepRow) set(found Findings) {
 	e := found.Evidence
 	r.Cells, r.Fitted, r.Fingerprint = found.Cells, found.Fitted, found.Tables.Fingerprint
-	r.Discovered, r.Verdict = e.Discoveries.Discovered, e.Verdict.Code
+	r.Discovered = e.Discoveries.Discovered
 	if e.Discoveries.Cells > 0 {
 		r.PaperShare, r.RobustShare = &e.Discoveries.PaperShare, &e.Discoveries.RobustShare
 	}
@@ -86,10 +94,16 @@ func (s SweepTable) table() table.Table {
 		table.Ints("cells", each(s.Rows, func(r SweepRow) int64 { return int64(r.Cells) })),
 		table.Ints("fitted", each(s.Rows, func(r SweepRow) int64 { return int64(r.Fitted) })),
 	)
+	var added table.Table // New columns go last.
 	for _, m := range factorial.Measures() {
-		t = append(t, optional(m.Name, s.Rows, func(r SweepRow) *float64 { return m.In(r.Fingerprint) }))
+		column := optional(m.Name, s.Rows, func(r SweepRow) *float64 { return m.In(r.Fingerprint) })
+		if m.In(factorial.Paper()) != nil {
+			t = append(t, column)
+		} else {
+			added = append(added, column)
+		}
 	}
-	return append(t,
+	t = append(t,
 		optional("paper_share", s.Rows, func(r SweepRow) *float64 { return r.PaperShare }),
 		optional("robust_share", s.Rows, func(r SweepRow) *float64 { return r.RobustShare }),
 		table.Ints("discovered", each(s.Rows, func(r SweepRow) int64 { return int64(r.Discovered) })),
@@ -97,4 +111,8 @@ func (s SweepTable) table() table.Table {
 		optional("p_out_of_sample", s.Rows, func(r SweepRow) *float64 { return r.POutOfSample }),
 		table.Texts("verdict", each(s.Rows, func(r SweepRow) string { return string(r.Verdict) })),
 	)
+	if slices.ContainsFunc(s.Rows, func(r SweepRow) bool { return r.PFamily != nil }) {
+		t = append(t, optional("p_family", s.Rows, func(r SweepRow) *float64 { return r.PFamily }))
+	}
+	return append(t, added...)
 }

@@ -93,7 +93,7 @@ func (w *wiring) variants() iter.Seq[Place] {
 }
 
 func (w *wiring) score(at Place, bars dag.Input[panel], shape dag.Input[shape]) scoreStep {
-	step := scoreStep{Bars: bars, Topology: shape, Variant: at.Variant}
+	step := scoreStep{Bars: bars, Topology: shape, Settings: w.Topology, Variant: at.Variant}
 	if !at.Variant.Baseline() {
 		step.VAE, step.Seed, step.Identity = &w.VAE, w.Seed, at.Path()
 	}
@@ -113,14 +113,8 @@ func (w *wiring) fits(at Place, scores *dag.Node) {
 }
 
 func (w *wiring) models() modelsStep {
-	step := modelsStep{
+	return modelsStep{
 		Fits: fitOut.Gather(w.top, Fit), Grid: grid{w.Quarters, w.Timeframes, w.GridVariants(), w.Assets},
-		Baselines: w.Models.IncludeBaselines,
+		BaselineVariants: w.baselines(), Baselines: w.Models.IncludeBaselines,
 	}
-	for _, v := range w.GridVariants() {
-		if v.Baseline() {
-			step.BaselineVariants = append(step.BaselineVariants, v)
-		}
-	}
-	return step
 }

@@ -101,7 +101,10 @@ func (w *wiring) code(key string) map[string]dag.Input[[]byte] {
 // analyses adds the user's own steps over the results.
 func (w *wiring) analyses() {
 	makers := map[string]dag.Stage{
-		"cells.parquet": Models, "cells.csv": Models, "models.csv": Models,
+		"cells.parquet": Models, "cells.csv": Models, "models.csv": Models, "signals.csv": Evidence, "probes.csv": Evidence,
+	}
+	if w.Evidence.Enabled {
+		makers["models.csv"] = Evidence
 	}
 	for _, name := range slices.Sorted(maps.Keys(w.Steps)) {
 		step := analysisStep{Name: name, Tables: map[string]dag.Input[[]byte]{}, Code: w.code("steps." + name), Command: commandOf(w.Steps[name])}

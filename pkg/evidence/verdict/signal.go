@@ -116,6 +116,7 @@ func (f family) judge(s *Signal) {
 	if byCells, ok := f.byCells[s.Name]; ok && len(found) == 0 {
 		found = append(found, byCells)
 	}
+	s.Best, s.BreakEven = nil, nil
 	if len(rows) > 0 && rows[0].Tested {
 		s.Best = brief(rows[0])
 	}
