@@ -51,6 +51,8 @@ type Run struct {
 	Cause string `json:"cause,omitempty"`
 	// Server says which Temporal server ran it.
 	Server string `json:"server"`
+	// Version describes the program that started it.
+	Version string `json:"version,omitempty"`
 	Plan   Ref    `json:"plan"`
 	// Manifest lists each step with its key and state, once the attempt is over.
 	Manifest Ref `json:"manifest,omitzero"`

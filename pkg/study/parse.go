@@ -34,7 +34,7 @@ func Load(path string) (Study, error) {
 	if err != nil {
 		return Study{}, fmt.Errorf("%w; name a study file, or give bars with --data", err)
 	}
-	s, err := parse(path, text)
+	s, err := Parse(path, text)
 	if err != nil {
 		return Study{}, err
 	}
@@ -61,7 +61,8 @@ func (s Study) WithPaths(move func(path string) string) Study {
 	return s
 }
 
-func parse(name string, text []byte) (Study, error) {
+// Parse is like [Load] for the text of a file with this name, and leaves its paths as they are.
+func Parse(name string, text []byte) (Study, error) {
 	if len(text) > maxFileSize {
 		return Study{}, fmt.Errorf("%s: larger than the %d MiB allowed for a study file; give bars with --data", name, maxFileSize>>20)
 	}

@@ -22,7 +22,7 @@ func diff(want, got Study) string {
 
 // read parses and checks a study file, as a run does.
 func read(text string) (Study, error) {
-	s, err := parse("s.yaml", []byte(text))
+	s, err := Parse("s.yaml", []byte(text))
 	if err != nil {
 		return s, err
 	}

@@ -79,7 +79,7 @@ func TestAnyStudySurvivesYAMLAndJSON(t *testing.T) {
 	})
 	for seed := range 300 {
 		want := studies.Example(seed)
-		got, err := parse("s.yaml", want.YAML())
+		got, err := Parse("s.yaml", want.YAML())
 		if d := diff(want, got); err != nil || d != "" {
 			t.Fatalf("seed %d: %v\n%s\n%s", seed, err, want.YAML(), d)
 		}
