@@ -22,7 +22,17 @@ type imputeStep struct {
 	Quiet    bool // another step gives the same warnings
 }
 
-const imputationOut dag.Output[market.ImputeReport] = "imputation"
+const (
+	imputationOut dag.Output[market.ImputeReport] = "imputation"
+	extentOut     dag.Output[extent]              = "extent"
+)
+
+// An extent describes a filled panel, so that the report need not read it.
+type extent struct {
+	Bars        int
+	Interval    market.Timeframe
+	First, Last int64
+}
 
 // Stage tells the two fills apart.
 func (s imputeStep) Stage() dag.Stage {
@@ -57,6 +67,10 @@ func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
 		job.Warn(report.Warnings...)
 	}
 	if err := imputationOut.Save(ctx, job, *report); err != nil {
+		return err
+	}
+	times := filled.Times
+	if err := extentOut.Save(ctx, job, extent{len(times), filled.Interval, times[0], times[len(times)-1]}); err != nil {
 		return err
 	}
 	return panelOut.Save(ctx, job, panel{filled})

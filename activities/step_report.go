@@ -4,8 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"maps"
+	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/topogrid/topogrid/pkg/dag"
@@ -34,6 +34,7 @@ type reportStep struct {
 	Ingested    map[string]dag.Input[series]              `json:"ingest"`     // by quarter/asset
 	Imputed     map[string]dag.Input[panel]               `json:"impute"`     // by quarter
 	Imputations map[string]dag.Input[market.ImputeReport] `json:"imputation"` // by quarter
+	Extents     map[string]dag.Input[extent]              // by quarter
 	Bars        map[string]dag.Input[panel]               // by panel
 	Topology    map[string]dag.Input[shape]               // by panel
 	Networks    map[string]dag.Input[score.Model]         `json:"model"` // by score
@@ -107,11 +108,11 @@ func (s reportSource) cells(in *report.Input) error {
 
 func (s reportSource) unscored(in *report.Input) error {
 	in.Unscored = map[string]string{}
-	for path, values := range s.Values {
-		in.Unscored[path] = values.Absent(s.job)
+	for at, values := range s.Values {
+		in.Unscored[at] = values.Absent(s.job)
 	}
-	for path, network := range s.Networks {
-		in.Unscored[path] = network.Absent(s.job)
+	for at, network := range s.Networks {
+		in.Unscored[at] = network.Absent(s.job)
 	}
 	maps.DeleteFunc(in.Unscored, func(_, cause string) bool { return cause == "" })
 	return nil
@@ -147,13 +148,13 @@ func (s reportSource) imputations(in *report.Input) error {
 		if err != nil {
 			return err
 		}
-		bars, err := s.Imputed[q].Load(s.ctx, s.job)
+		bars, err := s.Extents[q].Load(s.ctx, s.job)
 		if err != nil {
 			return err
 		}
 		in.Imputations = append(in.Imputations, report.Imputation{
-			ImputeReport: done, Bars: len(bars.Times), Interval: bars.Interval,
-			First: time.Unix(bars.Times[0], 0).In(in.Zone), Last: time.Unix(bars.Times[len(bars.Times)-1], 0).In(in.Zone),
+			ImputeReport: done, Bars: bars.Bars, Interval: bars.Interval,
+			First: time.Unix(bars.First, 0).In(in.Zone), Last: time.Unix(bars.Last, 0).In(in.Zone),
 		})
 	}
 	return nil
@@ -166,20 +167,14 @@ func (s reportSource) diagnoses(in *report.Input) error {
 }
 
 func (s reportSource) trainings(in *report.Input) error {
-	for _, path := range slices.Sorted(maps.Keys(s.Networks)) {
-		network := s.Networks[path]
-		if network.Absent(s.job) != "" {
-			continue
-		}
-		model, err := network.Load(s.ctx, s.job)
-		if err != nil {
-			return err
-		}
+	byScore := map[string]report.Training{}
+	err := dag.LoadEach(s.ctx, s.job, s.Networks, func(scorePath string, model score.Model) {
 		if t := model.Training(); t != nil {
-			in.Trainings = append(in.Trainings, report.Training{Variant: path[strings.LastIndex(path, "/")+1:], Loss: t.Loss, MeanKL: t.MeanKL})
+			byScore[scorePath] = report.Training{Variant: path.Base(scorePath), Loss: t.Loss, MeanKL: t.MeanKL}
 		}
-	}
-	return nil
+	})
+	in.Trainings = each(slices.Sorted(maps.Keys(byScore)), func(scorePath string) report.Training { return byScore[scorePath] })
+	return err
 }
 
 func (s reportSource) lineage(in *report.Input) (err error) {

@@ -18,7 +18,7 @@ func (w *wiring) report() reportStep {
 	step := reportStep{
 		Study: w.Study, Synthetic: w.plan.Synthetic, Notes: w.plan.Notes,
 		Cells: cellsOut.Of(models), Models: findingsOut.Of(models),
-		Imputed: panelOut.Gather(g, filled), Imputations: imputationOut.Gather(g, filled),
+		Imputed: panelOut.Gather(g, filled), Imputations: imputationOut.Gather(g, filled), Extents: extentOut.Gather(g, filled),
 		Bars: panelOut.Gather(g, Bars), Topology: shapeOut.Gather(g, Topology),
 		Networks: modelOut.Gather(g, Score), Fits: fitOut.Gather(g, Fit),
 		Ingested: map[string]dag.Input[series]{}, Scores: map[string]dag.Input[scored]{}, Values: map[string]dag.Input[signal.Table]{},

@@ -1,18 +1,22 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/pooled"
+	"github.com/topogrid/topogrid/pkg/signal"
 )
 
 // An answer is one signal's row in the table that opens the report.
 type answer struct {
 	Name, Title, Anchor, Verdict string
 	Baseline                     bool
+	// Warning says why the signal seems to look ahead.
+	Warning string
 	// Tone is "yes" for a link that holds, "partly" for one with a flaw, or "no".
 	Tone string
 	// The rest is empty for a signal that was not tested.
@@ -43,6 +47,9 @@ func newAnswer(in *Input, index int) answer {
 	a := answer{Name: s.Name, Title: s.Name, Anchor: fmt.Sprint("signal-", index+1), Baseline: s.Baseline, Verdict: verdictWords(s.Code), Tone: verdicts[s.Code].tone}
 	if !s.Baseline && !slices.Contains(in.Signals, s.Name) {
 		a.Title = "Variant " + s.Name
+	}
+	if i := slices.IndexFunc(in.Profiles, func(p signal.Profile) bool { return p.Signal == s.Name && p.Warning != "" }); i >= 0 {
+		a.Warning = sentence(in.Profiles[i].Warning)
 	}
 	r := s.Best
 	if r == nil {
@@ -99,11 +106,8 @@ func answersTable(signals []*signalPart) *table {
 		if s.Baseline {
 			name += " (baseline)"
 		}
-		if s.PFamily == "" {
-			t.add(plain(name, s.Verdict, missing, missing, missing, missing))
-		} else {
-			t.add(plain(name, s.Verdict, s.PFamily, s.Effect, s.RuledOut, s.Span))
-		}
+		figures := each([]string{s.PFamily, s.Effect, s.RuledOut, s.Span}, func(text string) string { return cmp.Or(text, missing) })
+		t.add(plain(name), []entry{{Text: s.Verdict, Marks: t.footnotes(s.Warning)}}, plain(figures...))
 	}
 	t.explain("p_family allows for every signal, timeframe and trading rule that was tried; baselines are a family of their own. " +
 		"The effect is the return that goes with one standard deviation of the signal, under its strongest rule. Effects beyond the size ruled out lie outside its 95% band.")

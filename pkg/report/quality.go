@@ -31,7 +31,7 @@ func imputationTable(quarters []Imputation) *table {
 			count(q.Sessions), q.Interval.String(), count(bars), percent(float64(filled.Total())/float64(bars)),
 			count(filled.Carried), count(filled.Smoothed), count(filled.Regressed)))
 	}
-	t.explain("One missing bar carries the last close forward. Two to five come from a Kalman smoother, and more from a regression on the asset’s peers.")
+	t.explain("One missing bar carries the last close forward. Two to five come from a Kalman smoother, or are carried where no later bar may be used. More come from a regression on the asset’s peers.")
 	return t
 }
 
