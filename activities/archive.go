@@ -1,12 +1,14 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/spell"
 )
 
 // An Archive reads a run from the store alone, with no need of Temporal.
@@ -59,7 +61,13 @@ func (a Archive) remedy(err error) error {
 func (a Archive) recordAt(ctx context.Context, stage dag.Stage, path string) (*artifact.Step, error) {
 	e, ok := a.Find(stage, path)
 	if !ok {
-		return nil, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, a.PathHint(stage))
+		var paths []string
+		for _, e := range a.Steps {
+			if e.Stage == stage {
+				paths = append(paths, e.Path)
+			}
+		}
+		return nil, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, cmp.Or(spell.Hint(path, paths), a.PathHint(stage)))
 	}
 	return a.Record(ctx, e)
 }

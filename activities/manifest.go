@@ -23,6 +23,8 @@ type Entry struct {
 	State dag.State    `json:"state"`
 	Key   artifact.Key `json:"key,omitempty"`
 	Cause string       `json:"cause,omitempty"`
+	// Passing is set if a step failed for a fault of the store or the workers.
+	Passing bool `json:"passing,omitempty"`
 	// Needs holds indices into the manifest's steps.
 	Needs []int `json:"needs,omitempty"`
 	// Recipe is that of a step that failed, which has no record.
@@ -34,7 +36,7 @@ func manifestOf(m *dag.Manifest) *Manifest {
 		return nil
 	}
 	return &Manifest{Warnings: m.Warnings, Steps: each(m.Steps, func(e dag.Entry) Entry {
-		return Entry{ID: e.ID, Place: placeOf(e.Place), State: e.State, Key: e.Key, Cause: e.Cause, Needs: e.Needs, Recipe: e.Recipe}
+		return Entry{ID: e.ID, Place: placeOf(e.Place), State: e.State, Key: e.Key, Cause: e.Cause, Passing: e.Passing, Needs: e.Needs, Recipe: e.Recipe}
 	})}
 }
 
@@ -73,6 +75,9 @@ func (m *Manifest) Cells() CellCounts { return m.plain().Cells() }
 
 // Counts counts the steps of each stage.
 func (m *Manifest) Counts() map[dag.Stage]StepCounts { return m.plain().Counts() }
+
+// Stages returns the stages, upstream first.
+func (m *Manifest) Stages() []dag.Stage { return m.plain().Stages() }
 
 // Find returns the step with the given stage and path.
 func (m *Manifest) Find(stage dag.Stage, path string) (Entry, bool) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/starter/internal/upkeep"
+	"github.com/topogrid/topogrid/starter/launch"
 )
 
 func newCacheCommand() *cobra.Command {
@@ -27,21 +28,18 @@ func newCacheCommand() *cobra.Command {
 
 // overStore makes a command that opens the store and prints what use returns,
 // even if use also returns an error.
-func overStore(cmd *cobra.Command, use func(*artifact.Store) (worded, error)) *cobra.Command {
+func overStore(cmd *cobra.Command, use func(*launch.Home) (worded, error)) *cobra.Command {
 	asJSON := addJSONFlag(cmd)
 	cmd.Args = cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		store, err := openStore(cmd)
-		if err != nil {
+		return withHome(cmd, homeOptions(cmd), func(home *launch.Home) error {
+			defer sayIfSlow(cmd, "going through "+home.Store.URL())()
+			result, err := use(home)
+			if result != nil {
+				return errors.Join(printReport(cmd, result, *asJSON), err)
+			}
 			return err
-		}
-		defer store.Close()
-		defer sayIfSlow(cmd, "going through "+store.URL())()
-		result, err := use(store)
-		if result != nil {
-			return errors.Join(printReport(cmd, result, *asJSON), err)
-		}
-		return err
+		})
 	}
 	return cmd
 }
@@ -52,8 +50,8 @@ func newCacheStatsCommand() *cobra.Command {
 		Short:   "Show the store's size, by stage",
 		Example: `  starter cache stats --json`,
 	}
-	return overStore(cmd, func(store *artifact.Store) (worded, error) {
-		stats, err := upkeep.Measure(cmd.Context(), store)
+	return overStore(cmd, func(home *launch.Home) (worded, error) {
+		stats, err := upkeep.Measure(cmd.Context(), home.Store)
 		if err != nil {
 			return nil, err
 		}
@@ -74,11 +72,15 @@ run's record.`,
   starter cache verify --repair`,
 	}
 	repair := cmd.Flags().Bool("repair", false, "rebuild or remove what is damaged or missing")
-	return overStore(cmd, func(store *artifact.Store) (worded, error) {
-		audit, err := upkeep.Verify(cmd.Context(), store)
+	return overStore(cmd, func(home *launch.Home) (worded, error) {
+		audit, err := upkeep.Verify(cmd.Context(), home.Store)
 		if err == nil && *repair && !audit.Whole() {
-			audit, err = upkeep.Repair(cmd.Context(), store, audit, func(id string) {
-				if err := rebuildRun(cmd, store, id); err != nil {
+			audit, err = upkeep.Repair(cmd.Context(), home.Store, audit, func(id string) {
+				run, err := home.Find(cmd.Context(), id)
+				if err == nil {
+					err = home.Rebuild(cmd.Context(), run)
+				}
+				if err != nil {
 					warn(cmd, fmt.Sprintf("cannot rebuild run %s: %v", id, err))
 				}
 			})
@@ -96,18 +98,6 @@ run's record.`,
 	})
 }
 
-func rebuildRun(cmd *cobra.Command, store *artifact.Store, id string) error {
-	a, err := openRun(cmd, store, id)
-	if err != nil {
-		return err
-	}
-	var errs []error
-	for _, f := range a.Run.Files {
-		errs = append(errs, upload(cmd, store, f))
-	}
-	return errors.Join(append(errs, a.Rebuild(cmd.Context()))...)
-}
-
 func newCacheGCCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "gc",
@@ -122,12 +112,12 @@ With both --keep and --older-than, a run stays if either protects it.`,
   starter cache gc --older-than 30d
   starter cache gc --remove 20261221-0930`,
 	}
-	var policy upkeep.Policy
+	var policy launch.Policy
 	keep := cmd.Flags().Uint("keep", 0, "keep the newest `N` runs, and remove the others")
 	olderThan := cmd.Flags().String("older-than", "", "remove the runs older than this `age`, such as 30d or 12h")
 	remove := cmd.Flags().StringArray("remove", nil, "remove this `run` (repeatable)")
 	cmd.Flags().BoolVar(&policy.DryRun, "dry-run", false, "say what would go, and remove nothing")
-	return overStore(cmd, func(store *artifact.Store) (worded, error) {
+	return overStore(cmd, func(home *launch.Home) (worded, error) {
 		if cmd.Flag("keep").Changed {
 			policy.Keep = new(int(min(*keep, 1<<30)))
 		}
@@ -139,14 +129,11 @@ With both --keep and --older-than, a run stays if either protects it.`,
 			policy.Before = time.Now().Add(-age)
 		}
 		for _, name := range *remove {
-			if _, err := store.Run(cmd.Context(), name); errors.Is(err, artifact.ErrDamaged) {
+			if _, err := home.Store.Run(cmd.Context(), name); errors.Is(err, artifact.ErrDamaged) {
 				policy.Remove = append(policy.Remove, name)
 				continue
 			}
-			run, err := findRun(cmd.Context(), store, name)
-			if err == nil {
-				err = markInterrupted(cmd, store, run)
-			}
+			run, err := home.Find(cmd.Context(), name)
 			if err != nil {
 				return nil, err
 			}
@@ -155,7 +142,7 @@ With both --keep and --older-than, a run stays if either protects it.`,
 			}
 			policy.Remove = append(policy.Remove, run.ID)
 		}
-		done, err := upkeep.Collect(cmd.Context(), store, policy, func() ([]*artifact.Run, error) { return liveRuns(cmd, store) })
+		done, err := home.Collect(cmd.Context(), policy)
 		if err != nil {
 			return nil, err
 		}

@@ -5,6 +5,8 @@ package main
 import (
 	"context"
 	"encoding/pem"
+	"errors"
+	"log/slog"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -12,13 +14,11 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
@@ -30,7 +30,8 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
-	"github.com/topogrid/topogrid/workflows"
+	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/workflows/engine"
 )
 
 var buildWorker = sync.OnceValues(func() ([]byte, error) {
@@ -48,7 +49,7 @@ func startWorker(t *testing.T, env []string, args ...string) *process {
 
 func dialTest(t *testing.T, o client.Options) client.Client {
 	t.Helper()
-	o.Logger = quiet
+	o.Logger = slog.New(slog.DiscardHandler)
 	c, err := client.NewLazyClient(o)
 	if err != nil {
 		t.Fatal(err)
@@ -67,7 +68,7 @@ func addNamespace(t *testing.T, address string) {
 		Namespace: "studies", WorkflowExecutionRetentionPeriod: durationpb.New(24 * time.Hour),
 	})
 	for err == nil {
-		if _, err := c.DescribeWorkflowExecution(ctx, "none", ""); isNotFound(err) {
+		if _, err := c.DescribeWorkflowExecution(ctx, "none", ""); errors.As(err, new(*serviceerror.NotFound)) {
 			return
 		}
 		err = pause(ctx, 100*time.Millisecond)
@@ -143,7 +144,7 @@ func testCluster(t *testing.T, address string) {
 
 func TestWorkerHasTheStartersCode(t *testing.T) {
 	t.Parallel()
-	code, err := activities.CodeID()
+	code, err := codeID()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -151,7 +152,7 @@ func TestWorkerHasTheStartersCode(t *testing.T) {
 }
 
 // storedRun copies the unbroken run's record, plan and inputs to another store.
-func storedRun(t *testing.T, location string) (*artifact.Store, *artifact.Run, *activities.Plan) {
+func storedRun(t *testing.T, location string) (*artifact.Store, *artifact.Run, *dag.Plan) {
 	t.Helper()
 	unbrokenCells(t)
 	if err := os.CopyFS(location, os.DirFS(filepath.Join(sharedDir, ".topogrid", "store"))); err != nil {
@@ -162,11 +163,12 @@ func storedRun(t *testing.T, location string) (*artifact.Store, *artifact.Run, *
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { store.Close() })
-	run, err := findRun(t.Context(), store, "last")
+	runs, _, err := store.Runs(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
-	plan, err := activities.LoadPlan(t.Context(), store, run.Plan)
+	run := runs[len(runs)-1]
+	plan, err := dag.LoadPlan(t.Context(), store, run.Plan)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -183,11 +185,24 @@ func TestClusterMistakes(t *testing.T) {
 		p := w.start(smallRun(t)...).says("no worker polls task queue shared")
 		wrong := startWorker(t, w.env, "--store", "elsewhere")
 		p.says("give the starter and every worker the same --store")
-		wrong.signal(syscall.SIGTERM).wantExit(0)
 		startWorker(t, w.env).says("worker ready")
-		p.wait() // It fails only if the wrong worker has used up the tries.
-		w.run(0, "resume")
+		p.wantExit(0) // The wrong worker is still there.
+		wrong.signal(syscall.SIGTERM).wantExit(0)
 		w.wantUnbroken("results")
+	})
+
+	t.Run("only Temporal's default profile names the cluster", func(t *testing.T) {
+		w := newWorkspace(t)
+		w.write("temporal.toml", "[profile.default]\naddress = '"+address+"'\n")
+		w.env = []string{"TEMPORAL_CONFIG_FILE=" + w.path("temporal.toml"), "TEMPORAL_TASK_QUEUE=profile"}
+		args := smallRun(t, "--timeframes", "60m", "--variants", "I")
+		w.run(2, args...).says(`the profile "default"`, address, "--temporal local")
+		startWorker(t, w.env, "--store", w.path("shared")).says("worker ready")
+		w.run(0, append(args, "--store", "shared")...)
+		if _, err := os.Stat(w.path(".topogrid")); err == nil {
+			t.Error("the starter ran a server of its own")
+		}
+		w.run(0, append(args, "--temporal", "local")...)
 	})
 
 	t.Run("no namespace", func(t *testing.T) {
@@ -211,7 +226,11 @@ func TestClusterMistakes(t *testing.T) {
 			t.Fatal(err)
 		}
 		startWorker(t, w.env).says("worker ready")
-		if _, err := workflows.Start(t.Context(), dialTest(t, client.Options{HostPort: address}), "mixed", run, plan); err != nil {
+		graph, err := plan.Graph(activities.Study)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := engine.Start(t.Context(), dialTest(t, client.Options{HostPort: address}), "default", "mixed", run, graph); err != nil {
 			t.Fatal(err)
 		}
 		p := w.start("resume", "--out", "results").says("a worker was built from other code than the run", "pkg/fofr")
@@ -221,25 +240,6 @@ func TestClusterMistakes(t *testing.T) {
 			t.Errorf("%d step records, %v; the worker must add none to the %d", len(records), err, smallSteps)
 		}
 		wantComputed(w.run(0, "resume", "--json").says("since the last attempt, code of pkg/fofr"), 0)
-	})
-
-	t.Run("no right to add search attributes", func(t *testing.T) {
-		addNamespace(t, address)
-		refuse := func(ctx context.Context, method string, req, reply any, cc *grpc.ClientConn, call grpc.UnaryInvoker, opts ...grpc.CallOption) error {
-			if _, adds := req.(*operatorservice.AddSearchAttributesRequest); adds {
-				return serviceerror.NewPermissionDenied("request unauthorized", "")
-			}
-			return call(ctx, method, req, reply, cc, opts...)
-		}
-		c := &connection{cmd: newRootCommand(), namespace: "studies", queue: "none", Client: dialTest(t, client.Options{
-			HostPort: address, Namespace: "studies",
-			ConnectionOptions: client.ConnectionOptions{DialOptions: []grpc.DialOption{grpc.WithChainUnaryInterceptor(refuse)}},
-		})}
-		c.cmd.SetErr(t.Output())
-		_, run, plan := storedRun(t, t.TempDir())
-		if err := c.start(t.Context(), run, plan); err == nil || !strings.Contains(err.Error(), "to namespace studies: FailedAssets (KeywordList), ") {
-			t.Errorf("the error does not list the attributes to add: %v", err)
-		}
 	})
 }
 

@@ -2,28 +2,26 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/activities"
-	"github.com/topogrid/topogrid/pkg/artifact"
-	"github.com/topogrid/topogrid/workflows"
+	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/starter/launch"
+	"github.com/topogrid/topogrid/workflows/engine"
 )
 
 // globalFlags say where topogrid keeps its state. Each has a variable too.
 var globalFlags = []struct{ name, variable, fallback, usage string }{
 	{"home", "TOPOGRID_HOME", ".topogrid", "`folder` of the local server and store"},
 	{"store", "TOPOGRID_STORE", "", "`URL` of the store: file://, s3:// or gs://"},
-	{"temporal", "TEMPORAL_ADDRESS", "", "`host:port` of a Temporal cluster, in place of the local server"},
+	{"temporal", "TEMPORAL_ADDRESS", "", "`host:port` of a Temporal cluster, or \"local\" for the built-in server"},
 	{"namespace", "TEMPORAL_NAMESPACE", "", "`name` of the cluster's namespace"},
-	{"task-queue", "TEMPORAL_TASK_QUEUE", workflows.TaskQueue, "`name` of the cluster's task queue"},
+	{"task-queue", "TEMPORAL_TASK_QUEUE", engine.TaskQueue, "`name` of the cluster's task queue"},
 }
 
 func addGlobalFlags(root *cobra.Command) {
@@ -58,93 +56,49 @@ func absolute(path string) string {
 	return path
 }
 
-func storeLocation(cmd *cobra.Command) string {
-	return cmp.Or(global(cmd, "store"), inHome(cmd, "store"))
-}
+// patience is how long a command waits for a worker, a server or a store that is absent.
+var patience = time.Minute
 
-// createStore opens the store, and makes it if there is none.
-func createStore(cmd *cobra.Command) (*artifact.Store, error) {
-	defer sayIfSlow(cmd, "waiting for the store at "+storeLocation(cmd))()
-	store, err := artifact.Open(cmd.Context(), storeLocation(cmd))
-	if errors.Is(err, artifact.ErrUnavailable) {
-		return nil, fmt.Errorf("%w; check the address, the credentials and the network", err)
+// homeOptions turns the global flags into those of a home that exists.
+func homeOptions(cmd *cobra.Command) launch.Options {
+	o := launch.Options{
+		Dir: global(cmd, "home"), Store: global(cmd, "store"), Existing: true,
+		Namespace: global(cmd, "namespace"), TaskQueue: global(cmd, "task-queue"),
+		OpenFile: barfile.Open, Log: cmd.ErrOrStderr(), Patience: patience,
 	}
-	return store, badInput(err)
-}
-
-// openStore opens a store that some run has made.
-func openStore(cmd *cobra.Command) (*artifact.Store, error) {
-	if dir, local := artifact.Folder(storeLocation(cmd)); local {
-		if _, err := os.Stat(dir); err != nil {
-			return nil, badInput(fmt.Errorf("%w at %s; start with `starter run`, or give --home or --store", errNoStore, dir))
-		}
+	// The library reads the variable itself, to say what named a cluster.
+	if address := global(cmd, "temporal"); cmd.Flag("temporal").Changed || address == launch.Local {
+		o.Temporal = cmp.Or(address, launch.Local)
 	}
-	return createStore(cmd)
+	return o
 }
 
-var errNoStore = errors.New("there is no store")
-
-// findRun takes an ID, a unique prefix of one, or "last".
-func findRun(ctx context.Context, store *artifact.Store, name string) (*artifact.Run, error) {
-	ids, err := store.RunIDs(ctx)
+// withHome opens a home for the study, and closes it after use.
+func withHome(cmd *cobra.Command, o launch.Options, use func(*launch.Home) error) error {
+	home, err := launch.Open(cmd.Context(), o, activities.Study)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if len(ids) == 0 {
-		return nil, badInputf("%s holds no runs; start one with `starter run`", store.URL())
-	}
-	if name == "last" {
-		// An ID gives only the second in which its run began.
-		latest := ids[len(ids)-1]
-		second := latest[:strings.LastIndex(latest, "-")+1]
-		return newestRun(ctx, store, slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, second) }))
-	}
-	switch ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, name) }); len(ids) {
-	case 0:
-		return nil, badInputf("no run's ID starts with %q; `starter runs` lists them", name)
-	case 1:
-		return newestRun(ctx, store, ids)
-	default:
-		return nil, badInputf("%d runs start with %q, among them %s and %s; give more of the ID", len(ids), name, ids[0], ids[1])
-	}
-}
-
-func newestRun(ctx context.Context, store *artifact.Store, ids []string) (newest *artifact.Run, err error) {
-	for _, id := range ids {
-		run, err := store.Run(ctx, id)
-		if artifact.Lost(err) {
-			return nil, fmt.Errorf("%w; run the study again, which reuses all that is whole", err)
-		} else if err != nil {
-			return nil, err
-		}
-		if newest == nil || run.Created.After(newest.Created) {
-			newest = run
-		}
-	}
-	return newest, nil
+	defer home.Close(cmd.Context())
+	return use(home)
 }
 
 // withRun opens the store, and hands use the named run.
 func withRun(cmd *cobra.Command, name string, use func(activities.Archive) error) error {
-	store, err := openStore(cmd)
-	if err != nil {
-		return err
-	}
-	defer store.Close()
-	a, err := openRun(cmd, store, name)
-	if err != nil {
-		return err
-	}
-	return use(a)
+	return withHome(cmd, homeOptions(cmd), func(home *launch.Home) error {
+		a, err := openRun(cmd, home, name)
+		if err != nil {
+			return err
+		}
+		return use(a)
+	})
 }
 
-func openRun(cmd *cobra.Command, store *artifact.Store, name string) (activities.Archive, error) {
-	run, err := findRun(cmd.Context(), store, name)
+func openRun(cmd *cobra.Command, home *launch.Home, name string) (activities.Archive, error) {
+	run, err := home.Find(cmd.Context(), name)
 	if err != nil {
 		return activities.Archive{}, err
 	}
-	if err := markInterrupted(cmd, store, run); err != nil {
-		return activities.Archive{}, err
-	}
-	return activities.Inspect(cmd.Context(), store, run)
+	defer sayIfSlow(cmd, "reading the run from "+home.Store.URL())()
+	return activities.Inspect(cmd.Context(), home.Store, run)
 }

@@ -11,6 +11,8 @@ import (
 	"runtime"
 
 	"github.com/spf13/cobra"
+
+	"github.com/topogrid/topogrid/starter/launch"
 )
 
 func main() {
@@ -70,7 +72,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		root.PrintErrf("See '%s --help'.\n", cmd.CommandPath())
 		return 2
 	}
-	if _, ok := errors.AsType[inputError](err); ok {
+	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, launch.ErrBadInput) {
 		return 2
 	}
 	return 1

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/durable"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 func printJSON[T any](w io.Writer, v T) error {
@@ -20,12 +20,7 @@ func printJSON[T any](w io.Writer, v T) error {
 	return enc.Encode(v)
 }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+var plural = display.Plural
 
 // warn prints warnings to standard error.
 func warn(cmd *cobra.Command, warnings ...string) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -31,7 +32,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asStarter) != "" {
 		time.AfterFunc(3*testLimit, func() { os.Exit(3) }) // In case the test itself was killed.
 		if os.Getenv(impatient) != "" {
-			patience = time.Second
+			patience, longSilence = time.Second, time.Second
 		}
 		main()
 	}
@@ -226,4 +227,13 @@ func (b *sharedBuffer) String() string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.buf.String()
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
 }

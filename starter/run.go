@@ -7,12 +7,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/market/synth"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/starter/internal/survey"
+	"github.com/topogrid/topogrid/starter/launch"
 )
 
 func newRunCommand() *cobra.Command {
@@ -64,21 +66,24 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 			return err
 		}
 		warn(cmd, warnings...)
-		if *dryRun {
-			return preview(cmd, found, *l.json)
-		}
-		store, err := createStore(cmd)
+		plan, err := activities.Study.Plan(*found.Plan)
 		if err != nil {
-			return err
+			return badInput(err)
 		}
-		defer store.Close()
-		now := time.Now().UTC()
-		run := &artifact.Run{
-			ID: artifact.NewRunID(now), Created: now, Name: s.Name, Study: string(found.Study.YAML()),
-			Files: found.Files, Synthetic: found.Plan.Synthetic, Warnings: warnings,
+		grid := describeGrid(found.Study, found.Plan.Synthetic)
+		if *dryRun {
+			cmd.PrintErrln("dry run:", grid)
+			return preview(cmd, *found.Plan, plan, *l.json)
 		}
-		cmd.PrintErrf("run %s: %s\n", run.ID, describeGrid(found.Study, run.Synthetic))
-		return l.launch(store, run, found.Plan)
+		return l.withHome(false, func(home *launch.Home) error {
+			now := time.Now().UTC()
+			run := &artifact.Run{
+				ID: artifact.NewRunID(now), Created: now, Name: s.Name, Study: string(found.Study.YAML()),
+				Files: found.Files, Synthetic: found.Plan.Synthetic, Warnings: warnings,
+			}
+			cmd.PrintErrf("run %s: %s\n", run.ID, grid)
+			return l.launch(home, plan, run)
+		})
 	}
 	return cmd
 }
@@ -147,14 +152,4 @@ func describeGrid(s study.Study, synthetic bool) string {
 		text += ", on synthetic data"
 	}
 	return text
-}
-
-// hashFile returns the Ref that a file would have in the store.
-func hashFile(path string) (artifact.Ref, error) {
-	f, err := barfile.Open(path)
-	if err != nil {
-		return artifact.Ref{}, err
-	}
-	defer f.Close()
-	return artifact.NewHasher(f).Ref()
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,8 +14,10 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/launch"
 )
 
 type runRow struct {
@@ -41,8 +44,12 @@ func newRunsCommand() *cobra.Command {
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		rows, err := listRuns(cmd)
-		if err != nil && !errors.Is(err, errNoStore) {
+		var rows []runRow
+		err := withHome(cmd, homeOptions(cmd), func(home *launch.Home) (err error) {
+			rows, err = listRuns(cmd, home)
+			return err
+		})
+		if err != nil && !errors.Is(err, launch.ErrNoStore) {
 			return err
 		}
 		if *asJSON {
@@ -64,43 +71,49 @@ func newRunsCommand() *cobra.Command {
 	return cmd
 }
 
-func listRuns(cmd *cobra.Command) (rows []runRow, err error) {
-	store, err := openStore(cmd)
-	if err != nil {
-		return nil, err
-	}
-	defer store.Close()
-	runs, err := liveRuns(cmd, store)
+func listRuns(cmd *cobra.Command, home *launch.Home) (rows []runRow, err error) {
+	defer sayIfSlow(cmd, "reading the runs from "+home.Store.URL())()
+	runs, err := home.Runs(cmd.Context())
 	if err != nil {
 		return nil, err
 	}
 	settings := distinctions(runs)
 	for i, run := range runs {
-		row := runRow{Run: run.ID, Settings: settings[i], Status: run.Status, Attempt: run.Attempt, Created: run.Created, Synthetic: run.Synthetic}
-		a, err := activities.Inspect(cmd.Context(), store, run)
-		var plan *activities.Plan
+		row := runRow{
+			Run: run.ID, Name: run.Name, Status: run.Status, Attempt: run.Attempt, Created: run.Created,
+			Synthetic: run.Synthetic, Settings: settings[i],
+		}
+		row.describe(run.Study)
+		a, err := activities.Inspect(cmd.Context(), home.Store, run)
 		if err == nil {
 			row.Cells = a.Cells()
-			plan, err = activities.LoadPlan(cmd.Context(), store, run.Plan)
-		}
-		if err == nil {
 			row.Verdict, err = verdictOf(cmd.Context(), a)
 		}
-		switch {
-		case artifact.Lost(err):
+		if artifact.Lost(err) {
 			warn(cmd, fmt.Sprintf("run %s: %v", run.ID, err))
-		case err != nil:
+		} else if err != nil && !errors.Is(err, dag.ErrUnknownProgram) {
 			return nil, err
-		default:
-			s := plan.Points[0].Study
-			row.Name, row.grid = s.Name, fmt.Sprintf("%s–%s, %s", s.Quarters[0], s.Quarters[len(s.Quarters)-1], plural(len(s.Assets), "asset"))
-			if run.Synthetic {
-				row.grid += ", synthetic"
-			}
 		}
 		rows = append(rows, row)
 	}
 	return rows, nil
+}
+
+// describe fills in what a resolved study file says. Another program's run has none.
+func (r *runRow) describe(resolved string) {
+	for _, s := range settingsIn(resolved) {
+		switch items := s.items(); s.key {
+		case "name":
+			r.Name = cmp.Or(r.Name, strings.Join(items, ", "))
+		case "quarters":
+			r.grid = items[0] + "–" + items[len(items)-1]
+		case "assets":
+			r.grid += ", " + plural(len(items), "asset")
+		}
+	}
+	if r.Synthetic {
+		r.grid += ", synthetic"
+	}
 }
 
 // verdictOf is empty for a run that has not come so far.
@@ -112,16 +125,4 @@ func verdictOf(ctx context.Context, a activities.Archive) (verdict.Code, error) 
 		return "", err
 	}
 	return found.Evidence.Verdict.Code, nil
-}
-
-// liveRuns returns all runs, oldest first, each with its true status.
-func liveRuns(cmd *cobra.Command, store *artifact.Store) ([]*artifact.Run, error) {
-	runs, damaged, err := store.Runs(cmd.Context())
-	if err != nil {
-		return nil, err
-	}
-	for _, id := range damaged {
-		warn(cmd, fmt.Sprintf("the record of run %s is damaged; `starter cache verify --repair` removes it", id))
-	}
-	return runs, markInterrupted(cmd, store, runs...)
 }

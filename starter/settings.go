@@ -15,6 +15,15 @@ import (
 // A setting is one line of a resolved study file, under its dotted key.
 type setting struct{ key, value string }
 
+// items returns the value, or each of a list's, without quotes.
+func (s setting) items() []string {
+	items := strings.Split(strings.Trim(s.value, "[]"), ", ")
+	for i, item := range items {
+		items[i] = strings.Trim(item, `"`)
+	}
+	return items
+}
+
 // settingsIn flattens a resolved study file. It goes by the indentation alone,
 // so that it can read the file of any release.
 func settingsIn(resolved string) []setting {
@@ -93,10 +102,10 @@ func distinctions(runs []*artifact.Run) []map[string]string {
 func brief(settings map[string]string) string {
 	var words []string
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
-		items := strings.Split(strings.Trim(settings[key], "[]"), ", ")
+		items := setting{key, settings[key]}.items()
 		for i, item := range items {
-			if items[i] = strings.Trim(item, `"`); filepath.IsAbs(items[i]) {
-				items[i] = filepath.Base(items[i])
+			if filepath.IsAbs(item) {
+				items[i] = filepath.Base(item)
 			}
 		}
 		if len(items) > 4 {

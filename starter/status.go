@@ -62,10 +62,8 @@ func printStatus(w io.Writer, a activities.Archive, s *summary) error {
 		display.Paragraph(&b, "It stopped early: ", s.Cause)
 	}
 	b.WriteString("\n")
-	for _, stage := range activities.Stages() {
-		if c, ok := s.Steps[stage]; ok {
-			fmt.Fprintf(&b, "%-9s %s\n", stage, display.Counts(c))
-		}
+	for _, stage := range a.Stages() {
+		fmt.Fprintf(&b, "%-9s %s\n", stage, display.Counts(s.Steps[stage]))
 	}
 	b.WriteString("\n")
 	findings.Grid(&b, a.Manifest)
@@ -74,7 +72,7 @@ func printStatus(w io.Writer, a activities.Archive, s *summary) error {
 		display.Failures(&b, s.Failures, 0)
 	}
 	if s.Status != artifact.OK && s.Status != artifact.Running {
-		fmt.Fprintf(&b, "\n`starter resume %s` computes what is missing.\n", s.Run)
+		fmt.Fprintf(&b, "\n%s\n", s.advice())
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

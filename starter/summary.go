@@ -58,7 +58,7 @@ func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
 	}
 	for _, e := range a.Steps {
 		if e.State == dag.Failed {
-			s.Failures = append(s.Failures, artifact.Failure{Stage: string(e.Stage), Path: e.Path, Cause: e.Cause})
+			s.Failures = append(s.Failures, artifact.Failure{Stage: string(e.Stage), Path: e.Path, Cause: e.Cause, Passing: e.Passing})
 		}
 	}
 	found, err := a.Findings(ctx)
@@ -88,8 +88,17 @@ func (s *summary) failure() error {
 		fmt.Fprintf(&b, "  %s\n", s.Cause)
 	}
 	display.Failures(&b, s.Failures, 8)
-	fmt.Fprintf(&b, "`starter status %s` shows the grid, and `starter resume %[1]s` tries what is missing again", s.Run)
+	fmt.Fprintf(&b, "`starter status %s` shows the grid.\n%s", s.Run, s.advice())
 	return errors.New(b.String())
+}
+
+// advice says how to finish a run. A step's own error would only come again from
+// the stored inputs, so then the way on is a new run.
+func (s *summary) advice() string {
+	if slices.ContainsFunc(s.Failures, func(f artifact.Failure) bool { return !f.Passing }) {
+		return "Mend the cause, and give the same `starter run` again: it takes the files as they then are, and all else stays cached."
+	}
+	return fmt.Sprintf("`starter resume %s` computes what is missing.", s.Run)
 }
 
 func (s *summary) headline() string {

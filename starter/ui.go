@@ -2,14 +2,11 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
-	"net/url"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/starter/launch"
 )
 
 func newUICommand() *cobra.Command {
@@ -29,68 +26,20 @@ each cell's inputs, parameters, outputs, cache state and error.`,
 	port := cmd.Flags().Uint16("port", 0, "`port` of the UI (default 8233, or any that is free)")
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if usesCluster(cmd) {
-			return badInputf("ui serves the local server's UI; open the cluster's own, or unset --temporal")
-		}
-		store, err := createStore(cmd)
-		if err != nil {
-			return err
-		}
-		defer store.Close()
+		o := homeOptions(cmd)
 		_, release := ownSilence(cmd)
 		defer release()
-		// If another command hosts the server and ends, this one takes over.
-		for at := int(*port); cmd.Context().Err() == nil; {
-			if at, err = serveUntilLost(cmd, store, at, *asJSON); err != nil {
+		o.Existing = false
+		return withHome(cmd, o, func(home *launch.Home) error {
+			return home.Serve(cmd.Context(), int(*port), func(at launch.Addresses) error {
+				if *asJSON {
+					return json.NewEncoder(cmd.OutOrStdout()).Encode(at)
+				}
+				_, err := fmt.Fprintf(cmd.OutOrStdout(), "UI        %s\nTemporal  %s\nStore     %s\n", at.UI, at.Temporal, at.Store)
+				cmd.PrintErrln("Ctrl-C stops it.")
 				return err
-			}
-		}
-		return nil
+			})
+		})
 	}
 	return cmd
-}
-
-// serveUntilLost returns the port that it used, so that open pages keep working.
-func serveUntilLost(cmd *cobra.Command, store *artifact.Store, port int, asJSON bool) (int, error) {
-	c, err := connect(cmd, store)
-	if errors.Is(err, errHostGone) {
-		return port, nil
-	} else if err != nil {
-		return 0, err
-	}
-	defer c.close()
-	address, err := c.local.ServeUI(port)
-	if err != nil {
-		return 0, err
-	}
-	if asJSON {
-		err = json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
-			Temporal string `json:"temporal"`
-			UI       string `json:"ui"`
-			Store    string `json:"store"`
-		}{c.local.Info().Address, address, store.URL()})
-	} else {
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "UI        %s\nTemporal  %s\nStore     %s\n", address, c.local.Info().Address, store.URL())
-		cmd.PrintErrln("Ctrl-C stops it.")
-	}
-	if err != nil {
-		return 0, err
-	}
-	select {
-	case <-cmd.Context().Done():
-	case <-c.local.Lost():
-	}
-	u, err := url.Parse(address)
-	if err != nil {
-		return 0, err
-	}
-	return strconv.Atoi(u.Port())
-}
-
-// serveUI returns the address of the host's UI, or serves one if it has none.
-func (c *connection) serveUI() (string, error) {
-	if address := c.local.Info().UI; address != "" {
-		return address, nil
-	}
-	return c.local.ServeUI(0)
 }

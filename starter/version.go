@@ -20,7 +20,7 @@ func newVersionCommand() *cobra.Command {
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		code, err := activities.CodeID()
+		code, err := codeID()
 		if err != nil {
 			return err
 		}
@@ -42,9 +42,11 @@ func newVersionCommand() *cobra.Command {
 // addVersionFlag makes `starter --version` the same as `starter version`.
 func addVersionFlag(root *cobra.Command) {
 	root.Version = version()
-	cobra.AddTemplateFunc("code", activities.CodeID)
+	cobra.AddTemplateFunc("code", codeID)
 	root.SetVersionTemplate(versionLine("{{code}}"))
 }
+
+func codeID() (string, error) { return activities.Study.Fingerprint() }
 
 func versionLine(code string) string {
 	return fmt.Sprintf("topogrid %s, code %s, %s %s/%s\n", version(), code, runtime.Version(), runtime.GOOS, runtime.GOARCH)

@@ -41,7 +41,7 @@ func run(ctx context.Context, args []string, env envconfig.EnvLookup, stdout, st
 		fmt.Fprintf(stderr, "worker: %v\nRun 'worker --help' for usage.\n", err)
 		return exitUsage
 	}
-	code, err := activities.CodeID()
+	code, err := activities.Study.Fingerprint()
 	if err != nil {
 		fmt.Fprintln(stderr, "worker:", err)
 		return exitFailed

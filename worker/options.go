@@ -15,8 +15,8 @@ import (
 	"go.temporal.io/sdk/contrib/envconfig"
 
 	"github.com/topogrid/topogrid/pkg/spell"
-	"github.com/topogrid/topogrid/workflows"
 	"github.com/topogrid/topogrid/workflows/cluster"
+	"github.com/topogrid/topogrid/workflows/engine"
 )
 
 const usage = `Run the steps of topogrid studies for a shared Temporal cluster.
@@ -62,7 +62,7 @@ func parseOptions(args []string, env envconfig.EnvLookup, stdout io.Writer) (opt
 	flags.Usage = func() { fmt.Fprintf(stdout, usage, flags.FlagUsagesWrapped(100)) }
 	flags.StringVar(&address, "temporal", "", "the cluster's `host:port` (TEMPORAL_ADDRESS; default "+client.DefaultHostPort+")")
 	flags.StringVar(&namespace, "namespace", "", "the namespace's `name` (TEMPORAL_NAMESPACE; default "+strconv.Quote(client.DefaultNamespace)+")")
-	flags.StringVar(&o.taskQueue, "task-queue", "", "the `name` of the queue to serve (TEMPORAL_TASK_QUEUE; default "+workflows.TaskQueue+")")
+	flags.StringVar(&o.taskQueue, "task-queue", "", "the `name` of the queue to serve (TEMPORAL_TASK_QUEUE; default "+engine.TaskQueue+")")
 	flags.StringVar(&o.store, "store", "", "the store's file://, s3:// or gs:// `URL` (TOPOGRID_STORE; required)")
 	flags.IntVar(&o.slots, "slots", runtime.GOMAXPROCS(0), "how many steps run at once")
 	flags.StringVar(&o.listen, "listen", "127.0.0.1:0", "the `host:port` of /healthz, /readyz and /metrics; port 0 picks a free one")
@@ -85,7 +85,7 @@ func parseOptions(args []string, env envconfig.EnvLookup, stdout io.Writer) (opt
 		return o, err
 	}
 	getenv := func(key string) string { v, _ := env.LookupEnv(key); return v }
-	o.taskQueue = cmp.Or(o.taskQueue, getenv("TEMPORAL_TASK_QUEUE"), workflows.TaskQueue)
+	o.taskQueue = cmp.Or(o.taskQueue, getenv("TEMPORAL_TASK_QUEUE"), engine.TaskQueue)
 	o.store = cmp.Or(o.store, getenv("TOPOGRID_STORE"))
 	return o, o.validate()
 }

@@ -9,9 +9,10 @@ import (
 
 	"go.temporal.io/sdk/client"
 
+	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
-	"github.com/topogrid/topogrid/workflows"
 	"github.com/topogrid/topogrid/workflows/cluster"
+	"github.com/topogrid/topogrid/workflows/engine"
 )
 
 const (
@@ -56,7 +57,7 @@ func serve(ctx context.Context, o options, code string, log *slog.Logger) error 
 		return err
 	}
 
-	w := workflows.NewWorker(c, o.taskQueue, store, workflows.WorkerOptions{Slots: o.slots, Drain: o.drain})
+	w := engine.NewWorker(c, o.taskQueue, store, engine.WorkerOptions{Slots: o.slots, Drain: o.drain}, activities.Study)
 	if err := w.Start(); err != nil {
 		return fmt.Errorf("poll the task queue %s: %w", o.taskQueue, err)
 	}

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -29,9 +30,21 @@ func ParseTimeframe(s string) (Timeframe, error) {
 		minutes = int(Daily)
 	}
 	if err != nil || minutes == 0 || n < 1 || n > int(Daily)/minutes {
-		return 0, fmt.Errorf("%q is not a timeframe; write whole minutes or hours up to a day, such as 5m or 1h", s)
+		return 0, fmt.Errorf("%q is not a timeframe; write whole minutes or hours up to a day, such as 5m or 1h%s", s, nearTimeframe(text))
 	}
 	return Timeframe(n * minutes), nil
+}
+
+// nearTimeframe hints at what a spelling such as "15mins", "M15" or "daily" means.
+func nearTimeframe(text string) string {
+	text = strings.ToLower(text)
+	number := cmp.Or(strings.Trim(text, "abcdefghijklmnopqrstuvwxyz -"), "1")
+	unit := cmp.Or(strings.Trim(text, "0123456789 -"), "m")
+	most := map[byte]int{'m': int(Daily), 'h': 24, 'd': 1}[unit[0]]
+	if n, err := strconv.Atoi(number); err != nil || n < 1 || n > most || text == "" || strings.HasPrefix(unit, "mo") || unit == "ms" {
+		return ""
+	}
+	return "; did you mean " + number + unit[:1] + "?"
 }
 
 // String gives the timeframe in minutes, as in "60m", or "1d" for [Daily].

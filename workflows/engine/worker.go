@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"go.temporal.io/api/enums/v1"
@@ -32,6 +33,9 @@ type WorkerOptions struct {
 	Context func(context.Context) context.Context
 }
 
+// workersMade tells apart the workers of one process, each of which gets its own tries.
+var workersMade atomic.Int32
+
 // NewWorker returns a worker for the runs of these programs.
 func NewWorker(c client.Client, queue string, store *artifact.Store, o WorkerOptions, programs ...dag.Program) worker.Worker {
 	if o.Slots <= 0 {
@@ -39,7 +43,7 @@ func NewWorker(c client.Client, queue string, store *artifact.Store, o WorkerOpt
 	}
 	host, _ := os.Hostname()
 	s := newServant(store, o, programs)
-	s.client, s.identity = c, fmt.Sprintf("%d@%s%s%s", os.Getpid(), host, platformMark, dag.Platform())
+	s.client, s.identity = c, fmt.Sprintf("%d.%d@%s%s%s", os.Getpid(), workersMade.Add(1), host, platformMark, dag.Platform())
 	w := worker.New(c, queue, worker.Options{
 		Identity: s.identity,
 		// A task waits at hand, so that no core idles through a round trip. More

@@ -42,6 +42,14 @@ func Columns(b *strings.Builder, rows [][]string) {
 	}
 }
 
+// Plural counts things, as in "1 cell" and "2 cells".
+func Plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
 // Bytes words a size.
 func Bytes(n int64) string {
 	size := float64(n)

@@ -1,17 +1,18 @@
 package lineage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/starter/internal/display"
-	"github.com/topogrid/topogrid/workflows"
+	"github.com/topogrid/topogrid/workflows/engine"
 )
 
 // A Chain leads from a step back to the source files.
@@ -33,9 +34,8 @@ type Link struct {
 	URL string `json:"url,omitempty"`
 }
 
-// Trace follows a cell, or a prefix of one, back to the files. A stage's name
-// alone or before a path, as in "placebo 2025Q3/15m/II/NVDA", picks that step.
-func Trace(ctx context.Context, a activities.Archive, cell string, url func(artifact.Origin) string) (*Chain, error) {
+// Trace follows a step back to the files. url gives the page of a workflow.
+func Trace(ctx context.Context, a dag.Archive, cell string, url func(artifact.Origin) string) (*Chain, error) {
 	start, err := locate(a, cell)
 	if err != nil {
 		return nil, err
@@ -62,16 +62,19 @@ func Trace(ctx context.Context, a activities.Archive, cell string, url func(arti
 				inputs[digest] = true
 			}
 			if e.State == dag.Failed {
-				link.URL = url(artifact.Origin{Workflow: workflows.ID(a.Run.ID, scopeOf(e.Place).Path())})
+				link.URL = url(artifact.Origin{Workflow: engine.ID(a.Run.ID, e.Workflow)})
 			} else if link.By.Workflow != "" {
 				link.URL = url(link.By)
 			}
 		}
 		c.Steps = append(c.Steps, link)
 	}
-	// The walk met the ingest steps last first.
-	if at := slices.IndexFunc(c.Steps, func(l Link) bool { return l.Stage == activities.Ingest }); at >= 0 {
-		slices.Reverse(c.Steps[at:])
+	// The walk met the steps of one stage last first.
+	for from, to := 0, 1; from < len(c.Steps); to++ {
+		if to == len(c.Steps) || c.Steps[to].Stage != c.Steps[from].Stage {
+			slices.Reverse(c.Steps[from:to])
+			from = to
+		}
 	}
 	for _, f := range a.Run.Files {
 		if inputs[f.Digest] {
@@ -81,26 +84,35 @@ func Trace(ctx context.Context, a activities.Archive, cell string, url func(arti
 	return c, nil
 }
 
-// scopeOf returns the place of the workflow that runs a step at p.
-func scopeOf(p activities.Place) activities.Place {
-	if p.Asset = ""; p.Timeframe == 0 {
-		p.Quarter = 0
-	}
-	return p
-}
-
-func locate(a activities.Archive, cell string) (int, error) {
-	stages := []dag.Stage{activities.Fit, activities.Score, activities.Topology, activities.Impute, activities.Ingest, activities.Models}
-	path := strings.TrimSuffix(cell, "/")
-	if name, rest, _ := strings.Cut(path, " "); slices.Contains(activities.Stages(), dag.Stage(name)) {
-		stages, path = []dag.Stage{dag.Stage(name)}, rest
-	}
-	for _, stage := range stages {
-		if i := slices.IndexFunc(a.Steps, func(e activities.Entry) bool { return e.Stage == stage && e.Path == path }); i >= 0 {
-			return i, nil
+// locate finds the step that is named by its stage and path, as in "placebo
+// 2025Q3/15m/II/NVDA", or by its path alone. Of the steps that share a path, that
+// means the last one that leads to a cell, or else the first.
+func locate(a dag.Archive, name string) (int, error) {
+	name = strings.TrimSuffix(name, "/")
+	found, toCell := -1, make([]bool, len(a.Steps))
+	var names []string
+	for i, e := range slices.Backward(a.Steps) {
+		if toCell[i] = toCell[i] || e.Cell; toCell[i] {
+			for _, j := range e.Needs {
+				toCell[j] = true
+			}
 		}
+		if e.ID.String() == name {
+			return i, nil
+		} else if e.Path == name && (found < 0 || !toCell[found]) {
+			found = i
+		}
+		names = append(names, e.ID.String(), e.Path)
 	}
-	return 0, fmt.Errorf("%w: run %s has no %q%s", activities.ErrNoStep, a.Run.ID, cell, a.PathHint(stages[0]))
+	if found >= 0 {
+		return found, nil
+	}
+	slices.Reverse(names)
+	example := ""
+	if i := slices.IndexFunc(a.Steps, func(e dag.Entry) bool { return e.Cell }); i >= 0 {
+		example = "; write the path as in " + a.Steps[i].Path
+	}
+	return 0, fmt.Errorf("%w: run %s has no %q%s", dag.ErrNoStep, a.Run.ID, name, cmp.Or(spell.Hint(name, names), example))
 }
 
 // Write words the chain. Of a step's outputs it shows those that the chain uses.
@@ -123,6 +135,7 @@ func (c *Chain) Write(b *strings.Builder) {
 		if above.Step != nil {
 			maps.DeleteFunc(outputs, func(_ string, ref artifact.Ref) bool { return !used[ref.Digest] })
 		}
+		field("result", l.Summary)
 		field("key", l.Key.Short())
 		field("outputs", pairs(outputs, func(ref artifact.Ref) string { return ref.Digest.Short() })...)
 		field("inputs", pairs(l.Inputs, artifact.Digest.Short)...)

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/starter/internal/display"
@@ -24,12 +23,12 @@ type Change struct {
 
 // index finds a run's steps by ID.
 type index struct {
-	activities.Archive
-	byID map[dag.ID]activities.Entry
+	dag.Archive
+	byID map[dag.ID]dag.Entry
 }
 
-func newIndex(a activities.Archive) index {
-	x := index{a, make(map[dag.ID]activities.Entry, len(a.Steps))}
+func newIndex(a dag.Archive) index {
+	x := index{a, make(map[dag.ID]dag.Entry, len(a.Steps))}
 	for _, e := range a.Steps {
 		x.byID[e.ID] = e
 	}
@@ -37,12 +36,12 @@ func newIndex(a activities.Archive) index {
 }
 
 // record returns what is known of a step, or nil: a failed one has only its recipe.
-func record(ctx context.Context, a activities.Archive, e activities.Entry) (*artifact.Step, error) {
+func record(ctx context.Context, a dag.Archive, e dag.Entry) (*artifact.Step, error) {
 	if e.Recipe != nil {
 		return &artifact.Step{Key: e.Key, Recipe: *e.Recipe}, nil
 	}
 	step, err := a.Record(ctx, e)
-	if errors.Is(err, activities.ErrNoStep) || artifact.Lost(err) {
+	if errors.Is(err, dag.ErrNoStep) || artifact.Lost(err) {
 		return nil, nil
 	}
 	return step, err

@@ -32,9 +32,6 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 		return nil, err
 	}
 	r := &Result{Plan: &activities.Plan{}}
-	if r.Plan.Code, err = activities.Code(); err != nil {
-		return nil, err
-	}
 	entries = withoutSignals(s, entries)
 	var readings []*reading
 	cells, used := 0, map[string]bool{}

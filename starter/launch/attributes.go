@@ -1,0 +1,77 @@
+package launch
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/operatorservice/v1"
+	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/api/workflowservice/v1"
+
+	"github.com/topogrid/topogrid/workflows/engine"
+)
+
+type attributes = map[string]enums.IndexedValueType
+
+// ensureAttributes gives a cluster's namespace every search attribute that the
+// workflows set. Temporal would start a run without them, and then refuse its
+// children for ever.
+func (c *connection) ensureAttributes(ctx context.Context) error {
+	defer c.home.sayIfSlow("waiting for namespace %s to take the search attributes", c.target.Namespace)()
+	ctx, cancel := context.WithTimeout(ctx, max(c.home.options.Patience, callLimit))
+	defer cancel()
+	missing := engine.SearchAttributes()
+	// Temporal Cloud lets no client list or add them.
+	known, denied := c.OperatorService().ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{Namespace: c.target.Namespace})
+	for _, name := range slices.Sorted(maps.Keys(missing)) {
+		if kind, ok := known.GetCustomAttributes()[name]; kind == missing[name] {
+			delete(missing, name)
+		} else if ok {
+			return badInputf("in namespace %s the search attribute %s is of type %s, and topogrid needs %s; choose another --namespace, or replace it:\n"+
+				"  temporal operator search-attribute remove --namespace %[1]s --name %[2]s\n%[5]s",
+				c.target.Namespace, name, kind, missing[name], c.addCommands(attributes{name: missing[name]}))
+		}
+	}
+	if denied == nil && len(missing) > 0 {
+		c.home.say("adding search attributes to namespace %s", c.target.Namespace)
+		_, denied = c.OperatorService().AddSearchAttributes(ctx, &operatorservice.AddSearchAttributesRequest{Namespace: c.target.Namespace, SearchAttributes: missing})
+		if is[*serviceerror.AlreadyExists](denied) {
+			denied = nil
+		}
+	}
+	// The servers take some seconds to learn of a new one.
+	for {
+		maps.DeleteFunc(missing, func(name string, _ enums.IndexedValueType) bool { return c.knowsAttribute(ctx, name) })
+		if len(missing) == 0 {
+			return ctx.Err()
+		}
+		if denied == nil {
+			denied = pause(ctx, 500*time.Millisecond)
+		}
+		if denied != nil {
+			return fmt.Errorf("namespace %s lacks search attributes, and they could not be added (%w); have its operator run\n%s", c.target.Namespace, denied, c.addCommands(missing))
+		}
+	}
+}
+
+// knowsAttribute needs only the right to read. It returns false only if the
+// server refuses a query by the attribute.
+func (c *connection) knowsAttribute(ctx context.Context, name string) bool {
+	_, err := c.ListWorkflow(ctx, &workflowservice.ListWorkflowExecutionsRequest{PageSize: 1, Query: name + " IS NOT NULL"})
+	return !is[*serviceerror.InvalidArgument](err)
+}
+
+func (c *connection) addCommands(wanted attributes) string {
+	var own, cloud strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		fmt.Fprintf(&own, " --name %s --type %s", name, wanted[name])
+		fmt.Fprintf(&cloud, " --search-attribute %s=%s", name, wanted[name])
+	}
+	return fmt.Sprintf("  temporal operator search-attribute create --namespace %s%s\nor, on Temporal Cloud,\n  tcld namespace search-attributes add --namespace %[1]s%[3]s",
+		c.target.Namespace, &own, &cloud)
+}
