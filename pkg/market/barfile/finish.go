@@ -50,7 +50,9 @@ func (s *sheet) stampAtOpen(step int64) error {
 		return s.tidy(step)
 	}
 	for _, t := range s.tracks {
-		s.reading.toUnix(&t.rows, &s.flaws)
+		if !t.converted {
+			s.reading.toUnix(&t.rows, &s.flaws)
+		}
 	}
 	if 2*s.flaws[offMinute].rows > s.detected.Rows {
 		return s.errorf("most stamps fall between whole minutes; name a column of bar times in input.columns.time")
@@ -118,11 +120,7 @@ func (t *track) oldestFirst() {
 
 // sort orders rows by time, and those of one time by line.
 func (t *track) sort() {
-	ascending := true
-	for i := 1; i < len(t.bars) && ascending; i++ {
-		ascending = t.bars[i-1].Time < t.bars[i].Time
-	}
-	if ascending {
+	if ascending(t.bars) {
 		return
 	}
 	order := make([]int32, len(t.bars))

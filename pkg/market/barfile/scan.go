@@ -54,19 +54,21 @@ type sheet struct {
 	err      error
 }
 
-// A track is one asset's rows. Until the sheet is finished, a bar's time is the
+// A track is one asset's rows. Until it is converted, a bar's time is the
 // clock of its stamp.
 type track struct {
 	asset   string // empty if the table names none
 	written string // the asset as first written
 	spread  bool   // a spread, which is left out
 	rows
-	step     int64 // in seconds
-	count    int   // of rows, wherever they are
-	zoneless int   // rows whose stamps have no zone
-	utc      bool  // all stamps claim UTC
-	from, to int64
-	shelved  func() (rows, error) // set if the rows are on disk
+	sheet     *sheet
+	converted bool  // the times are Unix seconds already
+	step      int64 // in seconds
+	count     int   // of rows, wherever they are
+	zoneless  int   // rows whose stamps have no zone
+	utc       bool  // all stamps claim UTC
+	from, to  int64
+	shelved   func() (rows, error) // set if the rows are on disk
 }
 
 type rows struct {

@@ -248,6 +248,12 @@ func TestAnOpeningAuctionOfItsOwnMeansClosingStamps(t *testing.T) {
 	wantBars(t, f, fortnight(), "X")
 }
 
+func TestHourlyBarsMayEndHalfAnHourAfterTheClose(t *testing.T) {
+	// From March on, São Paulo's clock shows these times when each bar opens.
+	bars := trading("2025-03-03", 40, opens, closes, time.Hour)
+	wantBars(t, mustRead(t, plain(changed(bars, func(b *market.Bar) { b.Time += 3600 })), Options{}), bars, "X")
+}
+
 func TestTradingThatPicksUpEarlyIsOutvoted(t *testing.T) {
 	bars := trading("2025-04-01", 5, 9*time.Hour, 17*time.Hour, time.Minute)
 	for _, day := range []int{0, 3} {

@@ -85,7 +85,7 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 
 // vote counts what the witness's sessions show. It also warns of those that are hours away from their place.
 func (w *witness) vote() error {
-	bars, err := w.trueBars()
+	bars, err := w.bars((*track).inUnix)
 	if len(bars) == 0 {
 		return err
 	}
@@ -159,7 +159,7 @@ func (w *witness) lagBehind(others []*witness) (lag int, shown bool, err error) 
 			continue
 		}
 		if o.returns == nil {
-			bars, err := o.trueBars()
+			bars, err := o.bars((*track).inUnix)
 			if err != nil {
 				return 0, false, err
 			}

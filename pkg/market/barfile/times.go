@@ -16,8 +16,17 @@ const dailyStep = 23 * 60 * 60
 
 func byTime(a, b market.Bar) int { return cmp.Compare(a.Time, b.Time) }
 
+func ascending(bars []market.Bar) bool {
+	for i := 1; i < len(bars); i++ {
+		if bars[i-1].Time >= bars[i].Time {
+			return false
+		}
+	}
+	return true
+}
+
 func sorted(bars []market.Bar) []market.Bar {
-	if slices.IsSortedFunc(bars, byTime) {
+	if ascending(bars) {
 		return bars
 	}
 	bars = slices.Clone(bars)
@@ -34,6 +43,7 @@ func (s *sheet) longest() *track {
 func (s *sheet) measure() error {
 	s.from, s.to = math.MaxInt64, math.MinInt64
 	for _, t := range s.tracks {
+		t.sheet = s
 		t.oldestFirst()
 		t.count, t.utc, t.from, t.to = len(t.bars), true, math.MaxInt64, math.MinInt64
 		for i, n := range t.notes {
@@ -129,6 +139,21 @@ func (s *sheet) settleDays() {
 }
 
 func (n note) zoneless() bool { return n.kind == cell.Wall || n.kind == cell.Date }
+
+// inUnix returns the track's rows with their stamps converted. Its zone must be
+// settled. Rows in memory are converted once, and those on the shelf at each call.
+func (t *track) inUnix() (rows, error) {
+	if t.shelved != nil {
+		r, err := t.shelved()
+		t.sheet.reading.toUnix(&r, new(tally))
+		return r, err
+	}
+	if !t.converted {
+		t.converted = true
+		t.sheet.reading.toUnix(&t.rows, &t.sheet.flaws)
+	}
+	return t.rows, nil
+}
 
 // toUnix turns a track's stamps into Unix seconds on whole minutes, and counts
 // the rows that have none. A stamp at a bar's last second moves on to its close.

@@ -84,29 +84,23 @@ func (w *witness) chooseTracks() {
 	w.tracks, w.rows = byAsset[best], rows[best]
 }
 
-// bars returns a sorted copy of the witness's bars, after a change to the rows.
-func (w *witness) bars(change func(*rows)) ([]market.Bar, error) {
-	var r rows
+// bars joins and sorts what view makes of each track. The caller must not change them.
+func (w *witness) bars(view func(*track) (rows, error)) (bars []market.Bar, err error) {
 	for _, t := range w.tracks {
-		own, err := t.load()
+		r, err := view(t)
 		if err != nil {
-			return nil, w.sheets[0].errorf("%v", err)
+			return nil, t.sheet.errorf("%v", err)
 		}
-		r.bars, r.notes = append(r.bars, own.bars...), append(r.notes, own.notes...)
+		if len(w.tracks) == 1 && ascending(r.bars) {
+			return r.bars, nil
+		}
+		bars = append(bars, r.bars...)
 	}
-	change(&r)
-	if !slices.IsSortedFunc(r.bars, byTime) {
-		slices.SortStableFunc(r.bars, byTime)
-	}
-	return slices.CompactFunc(r.bars, func(a, b market.Bar) bool { return a.Time == b.Time }), nil
+	slices.SortStableFunc(bars, byTime)
+	return slices.CompactFunc(bars, func(a, b market.Bar) bool { return a.Time == b.Time }), nil
 }
 
-// trueBars returns the bars at their stamps in Unix seconds. The zone must be settled.
-func (w *witness) trueBars() ([]market.Bar, error) {
-	return w.bars(func(r *rows) { w.sheets[0].reading.toUnix(r, new(tally)) })
-}
-
-// warn speaks of the witness's first sheet, and counts the others.
+// warn names all the witness's sheets, and is kept with the first.
 func (w *witness) warn(format string, args ...any) {
 	s := w.sheets[0]
 	s.warnings = append(s.warnings, place{name: w.sheets.names()}.errorf(format, args...).Error())

@@ -73,10 +73,14 @@ func (w *witness) claimsUTC() bool {
 
 // clockBars returns the bars whose stamps may be readings of an unknown clock.
 func (w *witness) clockBars() ([]market.Bar, error) {
-	return w.bars(func(r *rows) {
-		if !w.claimsUTC() && slices.ContainsFunc(w.tracks, func(t *track) bool { return t.zoneless < t.count }) {
+	mixed := !w.claimsUTC()
+	return w.bars(func(t *track) (rows, error) {
+		r, err := t.load()
+		if mixed && t.zoneless < t.count {
+			r = rows{slices.Clone(r.bars), slices.Clone(r.notes)}
 			r.filter(func(_ *market.Bar, n note) bool { return n.zoneless() })
 		}
+		return r, err
 	})
 }
 

@@ -4,6 +4,7 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -35,7 +36,7 @@ func Series(s market.Series, cal *market.Calendar) []Finding {
 	a := subject{Series: s, cal: cal, step: 60 * int64(s.Interval)}
 	a.divide()
 	var findings []Finding
-	for kind, text := range [...]string{Disjointed: a.disjointed(), Frozen: a.frozen(), Hours: a.hours(), Volume: a.volume()} {
+	for kind, text := range [...]string{Disjointed: cmp.Or(a.motionless(), a.disjointed()), Frozen: a.frozen(), Hours: a.hours(), Volume: a.volume()} {
 		if text != "" {
 			findings = append(findings, Finding{Kind(kind), text})
 		}

@@ -17,12 +17,12 @@ func (a *subject) hours() string {
 	faults := append(a.emptyHours(), a.busyOutside()...)
 	remedy := "check --timezone and input.stamp, and that the calendar has this market's hours and calendar.breaks"
 	if markets := clock.BetterMarkets(a.Bars, a.step, a.cal, false); markets != nil {
-		remedy = fmt.Sprintf("its hours are those of %s, so set --calendar", strings.Join(markets, " or "))
+		remedy = fmt.Sprintf("the hours are those of %s, so set --calendar", strings.Join(markets, " or "))
 	} else if faults == nil {
 		return ""
 	}
 	if faults == nil {
-		return fmt.Sprintf("its bars do not keep to the sessions of the %s calendar; %s", a.cal.Name(), remedy)
+		return fmt.Sprintf("the bars do not keep to the sessions of the %s calendar; %s", a.cal.Name(), remedy)
 	}
 	return fmt.Sprintf("unlike the %s calendar, %s (%s time); %s", a.cal.Name(), strings.Join(faults, " and "), a.cal.Location(), remedy)
 }
@@ -77,11 +77,11 @@ func (a *subject) emptyHours() (faults []string) {
 		begins, ends := a.clock(model.Open+int64(from)*a.step), a.clock(model.Open+int64(k)*a.step)
 		switch {
 		case from == 0:
-			faults = append(faults, "its trading starts at "+ends)
+			faults = append(faults, "trading starts at "+ends)
 		case k == slots:
-			faults = append(faults, "its trading ends at "+begins)
+			faults = append(faults, "trading ends at "+begins)
 		default:
-			faults = append(faults, fmt.Sprintf("its trading pauses from %s to %s each day", begins, ends))
+			faults = append(faults, fmt.Sprintf("trading pauses from %s to %s each day", begins, ends))
 		}
 	}
 	return faults
@@ -119,7 +119,7 @@ func (a *subject) busyOutside() (faults []string) {
 	pace := median(inside)
 	for i, volumes := range [][]float64{before, paused, after} {
 		if pace > 0 && median(volumes) > 0.7*pace {
-			faults = append(faults, "it trades at full pace "+[...]string{"before the open", "in the break", "after the close"}[i])
+			faults = append(faults, "trading runs at full pace "+[...]string{"before the open", "in the break", "after the close"}[i])
 		}
 	}
 	return faults

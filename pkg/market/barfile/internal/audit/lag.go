@@ -197,6 +197,6 @@ func (c crowd) judge(r Returns, assets int) (text string, z float64) {
 	if lag < 0 {
 		way = "earlier"
 	}
-	return fmt.Sprintf("%sits returns match the other assets' better when moved %s %s, so its times are likely off, which spoils every comparison; "+
-		"convert its files apart with the right %s", where, distance, way, setting), z
+	return fmt.Sprintf("%sreturns match the other assets' better when moved %s %s, so the times are likely off, which spoils every comparison; "+
+		"convert these files apart with the right %s", where, distance, way, setting), z
 }

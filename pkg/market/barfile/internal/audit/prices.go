@@ -33,64 +33,98 @@ func (a *subject) frozen() string {
 			return ""
 		}
 	}
-	return fmt.Sprintf("its prices do not move %s, as when a feed is stale or a gap was filled in; "+
+	return fmt.Sprintf("prices do not move %s, as when a feed is stale or a gap was filled in; "+
 		"unless trading was halted, replace those bars, or delete them to have them imputed", a.between(still.from, still.to))
 }
 
-// disjointed checks that each close leads to the next open. It judges runs of
-// bars that follow each other and have a range, as thinly traded ones seldom do.
-func (a *subject) disjointed() string {
-	const pairs = 20 // to a block
-	var (
-		swapped, apart             streak
-		blocks, nSwapped, nApart   int
-		n, flat, wide              int
-		gap, cross, ranges, finest float64
-		from                       int64
-	)
-	finest = math.Inf(1)
+// motionless looks for bars that close where they open, though the price moves between them.
+func (a *subject) motionless() string {
+	still, moves := 0, 0
+	for i := 1; i < len(a.Bars); i++ {
+		if b := &a.Bars[i]; b.Open == b.Close {
+			if still++; b.Close != a.Bars[i-1].Close {
+				moves++
+			}
+		}
+	}
+	if moves < 10 || 100*still < 98*(len(a.Bars)-1) {
+		return ""
+	}
+	return "the open equals the close in nearly every bar, so returns within bars are 0; " +
+		"if the source has only closes, remove the column of opens, and each bar will open at the close before"
+}
+
+// A block sums how a run of bars join those before them.
+type block struct {
+	from, to   int64
+	pairs      int
+	flat, wide int     // bars with no range, and those whose gap is more than a bounce between bid and ask
+	gap        float64 // from each close to the next open
+	cross      float64 // from each open to the next close
+	ranges     float64
+}
+
+// blocks measures the bars that follow each other at once. It leaves out the
+// blocks with many bars of one price, as in thin trading, which never join up.
+func (a *subject) blocks() (blocks []block) {
+	const size = 20
+	var k block
+	tick := math.Inf(1)
 	for i := 1; i < len(a.Bars); i++ {
 		before, b := &a.Bars[i-1], &a.Bars[i]
 		if b.Time-before.Time != a.step {
 			continue
 		}
-		if n++; n == 1 {
-			from = before.Time
+		if k.pairs++; k.pairs == 1 {
+			k.from = before.Time
 		}
+		if move := math.Abs(b.Close - b.Open); move < tick && move > 1e-7*b.Close {
+			tick = move
+		}
+		gap := math.Abs(b.Open - before.Close)
 		if b.High == b.Low {
-			flat++
+			k.flat++
+		} else if gap > 2.5*tick && 4*gap > b.High-b.Low {
+			k.wide++
 		}
-		d := math.Abs(b.Open - before.Close)
-		if move := math.Abs(b.Close - b.Open); move > 1e-7*b.Close {
-			finest = min(finest, move)
+		k.to, k.gap, k.cross, k.ranges = b.Time, k.gap+gap, k.cross+math.Abs(b.Close-before.Open), k.ranges+b.High-b.Low
+		if k.pairs == size {
+			if 10*k.flat <= size {
+				blocks = append(blocks, k)
+			}
+			k = block{}
 		}
-		if d > 2.5*finest && 4*d > b.High-b.Low {
-			wide++
-		}
-		gap, cross, ranges = gap+d, cross+math.Abs(b.Close-before.Open), ranges+b.High-b.Low
-		if n < pairs {
-			continue
-		}
-		if 10*flat <= n {
-			// Nights come between daily bars, so these join up less closely.
-			isSwapped, isApart := 3*cross < gap || a.daily() && 2*cross < gap, !a.daily() && gap > 0.45*ranges && 2*wide > n
-			swapped.add(isSwapped, from, b.Time)
-			apart.add(isApart, from, b.Time)
-			if blocks++; isSwapped {
-				nSwapped++
-			} else if isApart {
-				nApart++
+	}
+	return blocks
+}
+
+// disjointed checks that each close leads to the next open.
+func (a *subject) disjointed() string {
+	blocks := a.blocks()
+	// where words the span in which most blocks, or a run of them, fail.
+	where := func(run int, fails func(block) bool) string {
+		var longest streak
+		var failed []block
+		for _, k := range blocks {
+			if longest.add(fails(k), k.from, k.to); longest.run > 0 {
+				failed = append(failed, k)
 			}
 		}
-		n, flat, wide, gap, cross, ranges = 0, 0, 0, 0, 0, 0
+		if 2*len(failed) > len(blocks) && 5*len(failed) >= run {
+			return a.between(failed[0].from, failed[len(failed)-1].to)
+		} else if longest.longest >= run {
+			return a.between(longest.from, longest.to)
+		}
+		return ""
 	}
-	switch {
-	case swapped.longest >= 3 || 2*nSwapped > blocks:
-		return fmt.Sprintf("each close meets the open of the bar before, and not the reverse, %s; open and close seem to have changed places, "+
-			"which gives every return the wrong sign, so correct the header or input.columns", a.between(swapped.from, swapped.to))
-	case apart.longest >= 10 || nApart > 1 && 2*nApart > blocks:
-		return fmt.Sprintf("a bar's close does not lead to the next one's open %s, so returns within bars miss much of its movement; "+
-			"check that the open and close columns are this asset's, on one scale, and for whole bars", a.between(apart.from, apart.to))
+	// Nights come between daily bars, so these join up less closely.
+	if span := where(3, func(k block) bool { return 3*k.cross < k.gap || a.daily() && 1.5*k.cross < k.gap }); span != "" {
+		return "each close meets the open of the bar before, and not the reverse, " + span + "; open and close seem to have changed places, " +
+			"which gives every return the wrong sign, so correct the header or input.columns"
+	}
+	if span := where(10, func(k block) bool { return !a.daily() && k.gap > 0.45*k.ranges && 2*k.wide > k.pairs }); span != "" {
+		return "a bar's close does not lead to the next one's open " + span + ", so returns within bars miss much of the movement; " +
+			"check that the open and close columns are the same asset's, on one scale, and for whole bars"
 	}
 	return ""
 }

@@ -32,13 +32,13 @@ func (a *subject) volume() string {
 	}
 	switch {
 	case traded == 0:
-		return "its volume is missing or 0 in every bar, so whatever uses volume learns nothing from it; if the file has one, " + remedy
+		return "the volume is missing or 0 in every bar, so whatever uses volume learns nothing from it; if the file has one, " + remedy
 	case 2*empty > n:
-		return fmt.Sprintf("its volume is missing or 0 in %d of %d bars in which the price moves; %s", empty, n, remedy)
+		return fmt.Sprintf("the volume is missing or 0 in %d of %d bars in which the price moves; %s", empty, n, remedy)
 	case same == n-1:
-		return fmt.Sprintf("its volume is %g in every bar; %s", a.Bars[0].Volume, remedy)
+		return fmt.Sprintf("the volume is %g in every bar; %s", a.Bars[0].Volume, remedy)
 	case 10*priced >= 9*traded && traded >= 10:
-		return "its volume equals its price, as an average price does; " + remedy
+		return "the volume equals the price, as an average price does; " + remedy
 	}
 	return cmp.Or(a.runningTotal(), a.changeOfUnit(), a.noVolumeForDays())
 }
@@ -66,7 +66,7 @@ func (a *subject) runningTotal() string {
 	if days.longest < 5 && (rises < 12 || falls > 0 || days.longest == 0) {
 		return ""
 	}
-	return fmt.Sprintf("its volume only rises through the day %s, so it is a running total and not each bar's; "+
+	return fmt.Sprintf("the volume only rises through the day %s, so it is a running total and not each bar's; "+
 		"supply the differences", a.between(days.from, days.to))
 }
 
@@ -105,7 +105,7 @@ func (a *subject) changeOfUnit() string {
 			if factor < 1 {
 				how = "falls"
 			}
-			return fmt.Sprintf("its volume %s %.0f-fold on %s and stays there, as when the unit changes between shares, lots and money; "+
+			return fmt.Sprintf("the volume %s %.0f-fold on %s and stays there, as when the unit changes between shares, lots and money; "+
 				"if so, put the whole file in one unit", how, size(factor), a.date(days[i][0].Time))
 		}
 	}
@@ -123,5 +123,5 @@ func (a *subject) noVolumeForDays() string {
 	if days.longest == 0 || a.daily() && days.longest < 5 {
 		return ""
 	}
-	return fmt.Sprintf("its volume is missing or 0 %s, though the price moves; download those days again", a.between(days.from, days.to))
+	return fmt.Sprintf("the volume is missing or 0 %s, though the price moves; download those days again", a.between(days.from, days.to))
 }

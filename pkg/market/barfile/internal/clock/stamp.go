@@ -55,9 +55,14 @@ func (a *Activity) Stamps(cal *market.Calendar) Votes {
 	return v
 }
 
+// gridEnd is when a session's last bar would close if it were whole.
+func (a *Activity) gridEnd(s market.Session) int64 {
+	return s.Close + (a.step-(s.Close-s.Open)%a.step)%a.step
+}
+
 func (a *Activity) vote(s market.Session) Votes {
 	// A short last bar is stamped at the closing time, or as if it were whole.
-	end := s.Close + (a.step-(s.Close-s.Open)%a.step)%a.step
+	end := a.gridEnd(s)
 	before, first, second := a.at(s.Open-a.step), a.at(s.Open), a.at(s.Open+a.step)
 	previous, last, after := a.at(end-a.step), max(a.at(s.Close), a.at(end)), a.at(end+a.step)
 	regular := !a.has(s.Open-hour, s.Open) && !a.has(end+1, end+hour)

@@ -63,7 +63,7 @@ func (a *Activity) Zone(cal *market.Calendar) Fit {
 		} else if perfect {
 			continue
 		}
-		score, shown := a.total(seen)
+		score, shown := a.total(seen, i == 0)
 		// One open alone is enough only for the market's own zone and UTC.
 		if score < max(2, fit.Score) || i > 1 && score < fullMarks || 2*score < shown || !a.holdsMostVolume(seen) || !a.fills(seen, cal) {
 			continue
@@ -154,10 +154,15 @@ func Differ(x, y *time.Location, from, to int64) bool {
 	return false
 }
 
-// total sums the sessions' scores, and counts those with bars.
-func (a *Activity) total(sessions []market.Session) (score, shown int) {
+// total sums the sessions' scores, and counts those with bars. If lenient, a
+// short last bar may be stamped as if it were whole, as 16:30 for hourly bars.
+// That looks just like the next zone's opening stamps, so only the market's own gets it.
+func (a *Activity) total(sessions []market.Session, lenient bool) (score, shown int) {
 	for _, s := range sessions {
 		if a.between(a.sum, s.Open, s.Close) > 0 {
+			if end := a.gridEnd(s); lenient && a.at(s.Open) == 0 && a.at(end) > 0 {
+				s.Close = end
+			}
 			score += a.score(s)
 			shown++
 		}
