@@ -11,6 +11,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/topogrid/topogrid/pkg/durable"
 	"github.com/topogrid/topogrid/pkg/market"
 )
 
@@ -33,7 +34,7 @@ type ledger struct {
 // A folder is the locked destination of a fetch.
 type folder struct {
 	dir   string
-	state string // of this interval's ledgers and unfinished files
+	state string // of this interval's ledgers
 	lock  *flock.Flock
 }
 
@@ -85,17 +86,9 @@ func (f *folder) save(ticker string, l *ledger) error {
 	return f.replace(f.ledgerPath(ticker), func(w io.Writer) error { return json.NewEncoder(w).Encode(l) })
 }
 
-// replace writes a file whole or not at all. Under the lock the temporary name
-// can be fixed, so the next fetch reuses what a killed one left behind.
+// replace writes a file whole or not at all.
 func (f *folder) replace(path string, write func(io.Writer) error) error {
-	temp, err := os.Create(filepath.Join(f.state, filepath.Base(path)+".partial"))
-	if err == nil {
-		defer os.Remove(temp.Name())
-		if err = errors.Join(write(temp), temp.Sync(), temp.Close()); err == nil {
-			err = os.Rename(temp.Name(), path)
-		}
-	}
-	if err != nil {
+	if err := durable.WriteFile(path, write); err != nil {
 		return &failure{general: true, text: fmt.Sprintf("write %s: %v", path, err)}
 	}
 	return nil

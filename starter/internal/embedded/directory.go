@@ -5,10 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
 	"github.com/gofrs/flock"
+
+	"github.com/topogrid/topogrid/pkg/durable"
 )
 
 const infoFile = "server.json"
@@ -38,14 +41,7 @@ func newDirectory(path string) (directory, error) {
 
 // publish tells other processes of the server, or of a change to its info.
 func (d directory) publish(ctx context.Context, info Info) error {
-	data, err := json.Marshal(info)
-	if err != nil {
-		return err
-	}
-	path := filepath.Join(d.path, infoFile)
-	if err = os.WriteFile(path+".tmp", data, 0o600); err == nil {
-		err = os.Rename(path+".tmp", path)
-	}
+	err := durable.WriteFile(filepath.Join(d.path, infoFile), func(w io.Writer) error { return json.NewEncoder(w).Encode(info) })
 	if err != nil {
 		return fmt.Errorf("record the Temporal server's address: %w", err)
 	}
