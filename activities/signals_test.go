@@ -16,6 +16,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/market/synth"
@@ -161,6 +162,26 @@ func TestFaultyCommandsFailWithTheirCause(t *testing.T) {
 	o.awk("s", peek, study.Signal{SkipAudit: true})
 	if got := ownOutput(o, "command", ownPanel+"/s", originOut); !strings.Contains(got.Warning, "implausible") {
 		t.Errorf("with no audit, got %+v", got)
+	}
+}
+
+func TestASignalCaughtOnOnePanelIsTestedOnNone(t *testing.T) {
+	o := newOwnStudy(t)
+	o.point.Study.Quarters = []market.Quarter{o.point.Study.Quarters[0] - 1, o.point.Study.Quarters[0]}
+	o.awk("honest", awkChange, study.Signal{})
+	o.awk("peeking", `if ($2 in last) give($1 < "2025-07" ? $1 : when[$2], $6 - last[$2])`, study.Signal{})
+	tested := ownOutput(o, "pooled", "", conclusionsOut)[0].Signals
+	if tested[0].Best == nil || tested[1].Code != verdict.NotTested {
+		t.Errorf("got %+v", tested)
+	}
+
+	// The book and the test come from the same probe by different sums.
+	profiles := ownOutput(o, profileStage, "", profilesOut)
+	if len(profiles) != 1 || profiles[0].Valued != profiles[0].Bars-2*3 {
+		t.Fatalf("got %+v, want one profile with a value at all but each asset's first bars", profiles)
+	}
+	if got, want := profiles[0].Book.BreakEvenBps, 1e4*worthTrading(tested[0].Timeframes[0]).BreakEven; math.Abs(got/want-1) > 1e-9 {
+		t.Errorf("the book breaks even at %g bp, and its probe at %g", got, want)
 	}
 }
 

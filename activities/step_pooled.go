@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/topogrid/topogrid/activities/internal/audit"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/market"
@@ -62,6 +64,10 @@ func (s pooledStep) Run(ctx context.Context, job *dag.Job) error {
 		for j, v := range p.Variants {
 			baseline := slices.Contains(p.Baselines, v)
 			conclusions[point].Signals = append(conclusions[point].Signals, verdict.Signal{Name: string(v), Baseline: baseline})
+			if s.caught(job, Place{Point: point, Variant: v}) {
+				job.Warn(fmt.Sprintf("%s is not tested at all: it looks ahead, and may do so where the audit did not see it", v))
+				continue
+			}
 			// A point that holds nothing but baselines is judged by them, so they count.
 			family := families[baseline && len(p.Baselines) < len(p.Variants)]
 			for _, tf := range p.Timeframes {
@@ -86,6 +92,18 @@ func (s pooledStep) Run(ctx context.Context, job *dag.Job) error {
 		conclusions[point] = conclusion{e.Verdict.Code, e.Signals}
 	}
 	return conclusionsOut.Save(ctx, job, conclusions)
+}
+
+// caught reports whether a signal failed the look-ahead audit on any panel.
+func (s pooledStep) caught(job *dag.Job, at Place) bool {
+	for _, at.Quarter = range s.Points[at.Point].Quarters {
+		for _, at.Timeframe = range s.Points[at.Point].Timeframes {
+			if strings.Contains(s.Earnings[at.Path()].Absent(job), audit.LooksAhead) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // load returns the periods of a signal at a timeframe, less those that failed.

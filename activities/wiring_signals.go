@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"github.com/topogrid/topogrid/activities/internal/command"
+	"github.com/topogrid/topogrid/activities/internal/quant"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/pooled"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/signal"
 )
@@ -98,10 +100,26 @@ func (w *wiring) code(key string) map[string]dag.Input[[]byte] {
 	return files
 }
 
+// profile returns the step that describes each variant of the study itself.
+func (w *wiring) profile(tested dag.Input[[]conclusion]) profileStep {
+	step := profileStep{
+		Pooled: tested, Periods: w.Quarters, Calendar: w.Calendar, CostBps: w.Evidence.CostBps,
+		Earnings: map[string]dag.Input[*pooled.Earnings]{}, Tallies: map[string]dag.Input[quant.Tally]{}, Origins: map[string]dag.Input[origin]{},
+	}
+	for at := range w.variants() {
+		earn := w.find(Earn, at)
+		if step.Earnings[at.Path()] = earningsOut.Maybe(earn); w.IsSignal(at.Variant) {
+			step.Tallies[at.Path()], step.Origins[at.Path()] = tallyOut.Maybe(earn), originOut.Maybe(w.values(at))
+		}
+	}
+	return step
+}
+
 // analyses adds the user's own steps over the results.
 func (w *wiring) analyses() {
 	makers := map[string]dag.Stage{
 		"cells.parquet": Models, "cells.csv": Models, "models.csv": Models, "signals.csv": Evidence, "probes.csv": Evidence,
+		"ic.csv": profileStage, "quantiles.csv": profileStage, "pnl.csv": profileStage, "costs.csv": profileStage,
 	}
 	if w.Evidence.Enabled {
 		makers["models.csv"] = Evidence

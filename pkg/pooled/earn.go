@@ -6,6 +6,8 @@ import "math"
 type Earnings struct {
 	// Sessions holds each session's opening time, in Unix seconds.
 	Sessions []int64 `json:"sessions"`
+	// Bars counts the bars in all of them.
+	Bars int `json:"bars"`
 	// Books holds each kind at each of [Holds], kind by kind.
 	Books []Book `json:"books"`
 	// Surface is nil unless the caller sets it, from [Market.Regress].
@@ -41,7 +43,7 @@ func Holds(H int) []int {
 // Earn trades a signal up to a horizon of H bars. Each value must be known at
 // its bar's close. Earn panics unless values has the shape of the closes.
 func (m *Market) Earn(values [][]float64, H int) *Earnings {
-	e, holds := &Earnings{Sessions: m.sessions}, Holds(H)
+	e, holds := &Earnings{Sessions: m.sessions, Bars: m.first[len(m.sessions)]}, Holds(H)
 	for _, k := range kinds {
 		for _, h := range holds {
 			sums := table(3, len(m.sessions))

@@ -6,6 +6,7 @@ package signal
 type Profile struct {
 	Signal    string `json:"signal"`
 	Timeframe string `json:"timeframe"`
+	// The fields from Source to Horizons are set only for a user's signal.
 	// Source says where the values came from, and how they were read.
 	Source string `json:"source"`
 	// Audit says what was done to find look-ahead.
@@ -31,8 +32,8 @@ type Horizon struct {
 	Quantiles []float64 `json:"quantiles"`
 }
 
-// A Book is the P&L of the probe on which the signal's verdict rests, traded in
-// the direction in which it gains. Both were chosen with hindsight.
+// A Book is the P&L of one probe of the pooled test, that whose break-even cost a
+// verdict would quote, traded in the direction in which it gains. Both were chosen with hindsight.
 type Book struct {
 	Kind string `json:"kind"`
 	Hold int    `json:"hold"`

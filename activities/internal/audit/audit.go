@@ -12,6 +12,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/signal"
 )
 
+// LooksAhead begins the error for a signal that is caught.
+const LooksAhead = "the signal looks ahead"
+
 // Check computes the signal again on bars that are cut off at a few points, none
 // before the bar with index from. A value that then differs from the one in
 // values was made from a later bar, unless the signal is random; the error says
@@ -36,7 +39,7 @@ func Check(compute signal.Func, bars *market.Panel, values [][]float64, from int
 				"seed it, since it can be neither audited nor repeated, or set skip_audit",
 				bars.Assets[i], clock(bars, t), show(values[i][t]), show(again[i][t]))
 		}
-		return 0, fmt.Errorf("the signal looks ahead: %s at %s is %s, but %s when the bars end at %s; "+
+		return 0, fmt.Errorf(LooksAhead+": %s at %s is %s, but %s when the bars end at %s; "+
 			"look for a negative shift, a centred window, a backward fill, or a mean or fit over all bars",
 			bars.Assets[i], clock(bars, t), show(values[i][t]), show(shorter[i][t]), clock(bars, last))
 	}

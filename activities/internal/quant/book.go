@@ -14,7 +14,6 @@ type Period struct {
 	*pooled.Earnings
 	// Days holds each session's date, at midnight UTC.
 	Days []int64
-	Bars int
 }
 
 // Book joins one probe's P&L over periods, which must be in order, and puts it

@@ -67,7 +67,7 @@ func TestTiesAreSharedAndPeriodsAdd(t *testing.T) {
 
 func TestBookIsInReturnsOnItsPosition(t *testing.T) {
 	// By hand: 40 is held over two sessions of 5 bars, so the position is 4.
-	period := Period{Days: []int64{1, 2, 3}, Bars: 15, Earnings: &pooled.Earnings{Books: []pooled.Book{
+	period := Period{Days: []int64{1, 2, 3}, Earnings: &pooled.Earnings{Bars: 15, Books: []pooled.Book{
 		{Kind: "rank", Hold: 2, Gross: []float64{0, -0.04, 0.008}, Traded: []float64{0, 12, 4}, Held: 40},
 	}}}
 	want := &signal.Book{
