@@ -133,7 +133,7 @@ func (s reportSource) sweep(in *report.Input) error {
 	in.Sweep = report.Sweep{Keys: swept.Keys, Points: each(swept.Rows, func(r SweepRow) report.SweepPoint {
 		return report.SweepPoint{
 			Values: r.Values, Cells: r.Cells, Fitted: r.Fitted, Discovered: r.Discovered, Fingerprint: r.Fingerprint,
-			PaperShare: r.PaperShare, RobustShare: r.RobustShare, PPlacebo: r.PPlacebo, POutOfSample: r.POutOfSample, Verdict: r.Verdict,
+			PaperShare: r.PaperShare, RobustShare: r.RobustShare, PPlacebo: r.PPlacebo, POutOfSample: r.POutOfSample, Verdict: r.Verdict, PFamily: r.PFamily,
 		}
 	})}
 	return err

@@ -116,7 +116,7 @@ func sweepTables(s Sweep) []*table {
 		return nil
 	}
 	tests := &table{Name: "sweep", Caption: "The tests at each point of the sweep", Labels: len(s.Keys), Head: slices.Concat(s.Keys, []string{
-		"Verdict", "Cells fitted", "Paper’s test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
+		"Verdict", "p_family", "Cells fitted", "Paper’s test", "Robust test", "Discoveries", "Placebo p", "Forecast p",
 	})}
 	shapes := &table{
 		Name: "sweep-fingerprint", Caption: "The shape of the effect at each point of the sweep",
@@ -124,12 +124,18 @@ func sweepTables(s Sweep) []*table {
 	}
 	for _, p := range s.Points {
 		tests.add(plain(p.Values...),
-			plain(verdictWords(p.Verdict), count(p.Fitted)+"/"+count(p.Cells),
+			plain(verdictWords(p.Verdict)), []entry{tested(p.PFamily)}, plain(count(p.Fitted)+"/"+count(p.Cells),
 				optional(p.PaperShare, percent), optional(p.RobustShare, percent), count(p.Discovered)),
 			[]entry{tested(p.PPlacebo), tested(p.POutOfSample)})
 		shapes.add(plain(p.Values...), plain(each(measures, func(m factorial.Measure) string { return optional(m.In(p.Fingerprint), twoDecimals) })...))
 	}
+	tests.explain("p_family allows for every point of the sweep.")
+	if !slices.ContainsFunc(s.Points, func(p SweepPoint) bool { return p.Cells > 0 }) {
+		columns := len(s.Keys) + 2
+		tests.Head, tests.Rows = tests.Head[:columns], each(tests.Rows, func(row []entry) []entry { return row[:columns] })
+		return []*table{tests}
+	}
 	tests.explain("On pure noise the paper’s test rejects in nearly 100% of cells, and the robust test in about 5%. " +
-		"Each p-value holds for its own row: the best of many rows looks better than it is.")
+		"Each other p-value holds for its own row: the best of many rows looks better than it is.")
 	return []*table{tests, shapes}
 }

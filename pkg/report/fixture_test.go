@@ -79,7 +79,7 @@ func newFixture(t testing.TB, quarters, timeframes, variants, assets []string, f
 		Name: assets[0], Notes: assets[:1], StudyFile: "name: " + assets[0], WindowDays: 5, HorizonDays: 2,
 		Topology: topology.DefaultParams(), Zone: time.UTC,
 		Quarters: quarters, Timeframes: timeframes, Variants: variants, Assets: assets,
-		Sweep: Sweep{Keys: []string{"assets"}, Points: []SweepPoint{{Values: assets[:1], Verdict: verdict.NotTested}}},
+		Sweep: Sweep{Keys: []string{"assets"}, Points: []SweepPoint{{Values: assets[:1], Cells: 1, Verdict: verdict.NotTested}}},
 		Lineage: Lineage{
 			Units:  []Unit{{assets, []DataFile{{assets[0], "f11e"}}}},
 			Ingest: map[string]string{}, Impute: map[string]string{}, Bars: map[string]string{}, Topology: map[string]string{},

@@ -89,6 +89,9 @@ func (p *page) addCells(src Source) (err error) {
 		return err
 	}
 	p.Findings, p.Checks, p.Fingerprint = newFindings(e), checks(e, p.Period), newFingerprint(judged, e.Placebo)
+	if !p.HasScores && e.Placebo == nil { // A user's signal has no placebo and no forecast.
+		p.Checks = p.Checks[:1]
+	}
 	p.Discoveries, p.Links, p.Hypotheses = discoveriesTable(e.Discoveries), linksPlot(e.Placebo), hypothesesTable(e.Placebo)
 	p.Forecasts, p.Baselines = forecastTable(e.OutOfSample, p.Period), baselinesTable(e.Baselines)
 	if p.Tables != nil {

@@ -143,6 +143,8 @@ type SweepPoint struct {
 	Fingerprint                                     factorial.Fingerprint
 	PaperShare, RobustShare, PPlacebo, POutOfSample *float64
 	Verdict                                         verdict.Code
+	// PFamily is the smallest of the pooled test, or nil if there was none.
+	PFamily *float64
 }
 
 // A Source gives the results that are too large to hold for a whole grid. It is

@@ -18,6 +18,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/pooled"
+	"github.com/topogrid/topogrid/pkg/signal"
 )
 
 var paperTimeframes = []string{"5m", "15m", "30m", "60m"}
@@ -81,12 +82,13 @@ func TestFirstScreenAnswers(t *testing.T) {
 		{Name: "I", Timeframes: row(0.62, -0.31e-4, 0.05e-4)}, {Name: "edge", Timeframes: row(0.0001, 9e-4, 2.5e-4)},
 		{Name: "empty"}, {Name: "zscore", Baseline: true, Timeframes: row(0.02, 3e-4, 0.4e-4)},
 	}, nil, f.CostBps)
+	f.Profiles = []signal.Profile{{Signal: "edge", Warning: "it may look ahead"}}
 	page := f.render(t)["report.html"]
 	wantAll(t, textOf(page, "<header>", "</header>"),
 		"Synthetic data", "edge predicts returns.", "1 of 96 cells failed",
 		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 2 signals, 1 variant of the score of Ozimek (“the paper”) and 1 simple baseline.",
 		"I No evidence p_family = 0.620 −0.31 bp over 4 bars of 30m", "Beyond ±2.3 bp over 4 bars of 30m Nothing to trade",
-		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1",
+		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1 It may look ahead.",
 		"empty Not tested empty was not tested.",
 		"zscore baseline Gone after costs p_family = 0.020", "No breaks even at 0.40 bp")
 	if got := regexp.MustCompile(`id="([^"]*)" open`).FindAllStringSubmatch(page, -1); len(got) != 1 || got[0][1] != "signal-2" {
@@ -121,12 +123,13 @@ func ownSignals(t testing.TB, years, assets int) *fixture {
 
 func TestOwnSignalsWithoutCells(t *testing.T) {
 	f := ownSignals(t, 20, 3000)
+	f.Sweep = Sweep{Keys: []string{"lag"}, Points: []SweepPoint{{Values: []string{"3"}, Verdict: verdict.NoEvidence, PFamily: new(0.25)}}}
 	f.Unscored = map[string]string{"2006/1d/noise": "it looks ahead", "2005/1d/noise": "it looks ahead"}
 	files := f.render(t)
 	text := textOf(files["report.html"], "<body>", "<footer>")
 	wantAll(t, text, "Do these signals predict returns?", "3,000 assets in 20 years from 2005 to 2024, on daily bars, with 2 signals.",
 		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "Of 3,000 assets,", "The assets in each year",
-		"Why 2 of 40 parts failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
+		"lag Verdict p_family 3 No evidence 0.250", "Why 2 of 40 parts failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
 	for _, word := range []string{"paper", "quarter", "cell", "topolog", "score"} {
 		if i := strings.Index(strings.ToLower(text), word); i >= 0 {
 			t.Errorf("the page speaks of what it does not hold: %q", text[max(0, i-40):i+20])
