@@ -33,13 +33,31 @@ func (s barsStep) Run(ctx context.Context, job *dag.Job) error {
 
 // knownStep aggregates to one timeframe a period that was filled without look-ahead.
 type knownStep struct {
-	Imputed   dag.Input[panel]
+	Imputed   dag.Input[[]byte] // a panel
+	Extent    dag.Input[extent]
 	Timeframe market.Timeframe
 }
 
+const panelBytesOut = dag.Output[[]byte](panelOut)
+
+func newKnownStep(filled *dag.Node, tf market.Timeframe) knownStep {
+	return knownStep{panelBytesOut.Of(filled), extentOut.Of(filled), tf}
+}
+
 func (s knownStep) Run(ctx context.Context, job *dag.Job) error {
-	imputed, err := s.Imputed.Load(ctx, job)
+	size, err := s.Extent.Load(ctx, job)
 	if err != nil {
+		return err
+	}
+	data, err := s.Imputed.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	if size.Interval == s.Timeframe { // Then the two steps share one blob.
+		return panelBytesOut.Save(ctx, job, data)
+	}
+	var imputed panel
+	if err := imputed.UnmarshalBinary(data); err != nil {
 		return err
 	}
 	bars, err := imputed.Aggregate(s.Timeframe)

@@ -24,10 +24,10 @@ const (
 	maxCodeBytes = 512 << 20
 )
 
-// withoutSignals returns the entries that are not a signal's file, which may
-// well lie among the bars.
-func withoutSignals(s study.Study, entries []barfile.Entry) []barfile.Entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e barfile.Entry) bool { return isSignalFile(s, e.Path) })
+// onlyBars returns the entries that are neither a signal's file nor that of the
+// members, which may well lie among the bars.
+func onlyBars(s study.Study, entries []barfile.Entry) []barfile.Entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e barfile.Entry) bool { return isSignalFile(s, e.Path) || e.Path == s.Universe.File })
 }
 
 func isSignalFile(s study.Study, path string) bool {

@@ -32,7 +32,7 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 		return nil, err
 	}
 	r := &Result{Plan: &activities.Plan{}}
-	entries = withoutSignals(s, entries)
+	entries = onlyBars(s, entries)
 	var readings []*reading
 	cells, used := 0, map[string]bool{}
 	for i, p := range append([]study.Point{{Study: s}}, points...) {
@@ -58,11 +58,10 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, 
 			return nil, fmt.Errorf("the grid has over %d cells, the limit for one run; split it by --quarters, or sweep fewer values", study.MaxCells)
 		}
 		resolved.Data, resolved.Screen.Data = nil, nil // Paths belong in no key.
-		if path := resolved.Universe.File; path != "" {
+		if path := resolved.Universe.File; path != "" { // The rosters hold what it said.
 			resolved.Universe.File, resolved.Universe.Changing = "", true
-			members := &file{Entry: barfile.Entry{Path: path}}
-			if err := members.hash(); err == nil && !used[path] {
-				used[path], r.Files = true, append(r.Files, artifact.File{Path: path, Ref: members.ref})
+			if _, err := r.use(path); err != nil {
+				return nil, err
 			}
 		}
 		point := activities.Point{Study: resolved, Values: p.Values}

@@ -56,6 +56,9 @@ var (
 
 // cutDate reads the date that s starts with.
 func cutDate(s string) (date Stamp, rest string) {
+	if date, rest, ok := cutISODate(s); ok {
+		return date, rest
+	}
 	if m := numericDate.FindStringSubmatch(s); m != nil {
 		a, b, c := atoi(m[1]), atoi(m[2]), atoi(m[3])
 		rest = s[len(m[0]):]
@@ -78,6 +81,21 @@ func cutDate(s string) (date Stamp, rest string) {
 		return civil(writtenYear(m[3]), monthNamed(m[1]), atoi(m[2])), s[len(m[0]):]
 	}
 	return Stamp{}, ""
+}
+
+// cutISODate reads 2025-07-01 without a regular expression. Daily bars have a
+// new date in every row, so that would take most of the time to read them.
+func cutISODate(s string) (date Stamp, rest string, ok bool) {
+	const shape = "0000-00-00"
+	if len(s) < len(shape) || len(s) > len(shape) && s[len(shape)] != ' ' && s[len(shape)] != 'T' {
+		return Stamp{}, "", false
+	}
+	for i := range len(shape) {
+		if s[i] != shape[i] && (shape[i] == '-' || s[i]-'0' > 9) {
+			return Stamp{}, "", false
+		}
+	}
+	return civil(atoi(s[:4]), atoi(s[5:7]), atoi(s[8:10])), s[len(shape):], true
 }
 
 // YearOutOfRange returns the year of a date that is refused for its year alone.
