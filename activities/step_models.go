@@ -14,8 +14,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
-// modelsStep is the fan-in. It fits the six mixed models (eqs. 10 and 11) to the
-// cells that succeeded.
+// modelsStep fits the six mixed models (eqs. 10 and 11) to the cells that succeeded.
 type modelsStep struct {
 	Fits             map[string]dag.Input[fofr.Result] `json:"fit"` // by cell
 	Grid             grid

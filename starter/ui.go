@@ -17,8 +17,8 @@ func newUICommand() *cobra.Command {
 to this server, so their runs appear as they go.
 
 Filter the workflows by StudyRun, Quarter, Timeframe, Variant or FailedAssets.
-A cell is an activity of its Variant workflow, whose User Metadata tab lists
-each cell's inputs, parameters, outputs, cache state and error.`,
+A run's User Metadata tab links to the lineage of each panel: its cells, cached
+or computed, with their p-values and the steps that lead back to the files.`,
 		Example: `  starter ui
   starter ui --port 8300 --json`,
 		Args: cobra.NoArgs,

@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"encoding/csv"
 	"fmt"
 	"net/url"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -16,84 +19,81 @@ import (
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
-
-	"github.com/topogrid/topogrid/starter/internal/lineage"
 )
 
 // TestLineageInBrowser reads Temporal's UI as a user does. What the pages must
-// say comes from the set-up, and from what `starter lineage` finds in the store.
+// say comes from the set-up, from cells.csv and from what `starter lineage` finds.
 func TestLineageInBrowser(t *testing.T) {
 	b := newBrowser(t)
 	w := newWorkspace(t)
 	const flat = "A_B*C"
 	assets := []string{"BRK.B", "^GSPC", "ES=F", "BTC/USDT", "_$X--Y$_", flat}
 	writeRenamedMarket(w, assets, flat)
-	study := []string{"run", "--data", "bars", "--timeframes", "30m,60m", "--variants", "I", "--set", "vae.epochs=2"}
-	trace := func(cell string) lineage.Chain {
-		return stdoutJSON[lineage.Chain](w.run(0, "lineage", "last", cell, "--json"))
-	}
+	study := []string{"run", "--data", "bars", "--timeframes", "30m,60m", "--variants", "I", "--set", "vae.epochs=2", "--json"}
+	type named struct{ Run string }
 
-	// Each run hosts its own server, so the UI shows both after a restart.
-	w.run(1, study...)
-	first := trace("2025Q2/60m/I").Run
-	w.run(1, append(study, "--variants", "I,II")...)
-	server, at := w.startUI()
-	second := trace("2025Q2/60m/I").Run
+	// The first run hosts its own server, so the UI shows it after a restart. The
+	// second has a queue of its own, whose worker is gone before any page is read.
+	first := stdoutJSON[named](w.run(1, study...)).Run
+	_, at := w.startUI()
+	cluster := []string{"--temporal", at.Temporal, "--store", at.Store, "--task-queue", "gone"}
+	worker := startWorker(t, nil, cluster...)
+	second := stdoutJSON[named](w.run(1, slices.Concat(study, cluster, []string{"--variants", "I,II"})...)).Run
+	worker.kill()
 
-	list := func(ui, query string, want ...string) {
+	list := func(query string, want ...string) {
 		t.Helper()
-		b.open(ui + "/namespaces/default/workflows?query=" + url.PathEscape(query))
+		b.open(at.UI + "/namespaces/default/workflows?query=" + url.PathEscape(query))
 		b.lists(want...)
 	}
-	list(at.UI, fmt.Sprintf(`StudyRun=%q AND Quarter="2025Q2" AND Timeframe="30m"`, first), first+"/2025Q2/30m", first+"/2025Q2/30m/I")
-	list(at.UI, fmt.Sprintf(`Variant="II" AND FailedAssets=%q`, flat), second+"/2025Q2/30m/II", second+"/2025Q2/60m/II")
+	list(fmt.Sprintf(`StudyRun=%q AND Quarter="2025Q2" AND Timeframe="30m"`, first), first+"/2025Q2/30m", first+"/2025Q2/30m/I")
+	list(fmt.Sprintf(`Variant="II" AND FailedAssets=%q`, flat), second+"/2025Q2/30m/II", second+"/2025Q2/60m/II")
 
-	// In the second run variant I is cached, but for the cell that fails again.
-	list(at.UI, fmt.Sprintf(`StudyRun=%q AND Timeframe="60m" AND Variant="I"`, second), second+"/2025Q2/60m/I")
-	b.click(second + "/2025Q2/60m/I")
+	// Two clicks from the run's page. Variant I is cached, but for the cell that fails again.
+	b.open(at.UI + "/namespaces/default/workflows/" + second)
 	b.click("User Metadata")
+	b.click("2025Q2/60m")
 	w.run(0, "ui", "--help").says("User Metadata")
-	fits := map[string]lineage.Link{}
-	for _, asset := range assets {
-		fit := trace("2025Q2/60m/I/" + asset).Steps[0]
-		state := "cached, computed by " + first + "/2025Q2/60m/I"
-		if asset == flat {
-			state = "failed error: " + fit.Cause
-		}
-		b.shows(fitParagraph(fit, state))
-		fits[asset] = fit
+	rows, err := csv.NewReader(strings.NewReader(w.read("results/cells.csv"))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
 	}
-	b.click(first + "/2025Q2/60m/I")
-	b.lists(first + "/2025Q2/60m/I")
+	var last chain
+	for _, row := range rows[1:] {
+		if row[1] != "60m" {
+			continue
+		}
+		cell := strings.Join(row[:4], "/")
+		last = stdoutJSON[chain](w.run(0, "lineage", second, cell, "--json"))
+		fit := last.Steps[0]
+		state := map[string]string{"I": "cached, computed by run " + first, "II": "computed by run " + second}[row[2]]
+		if row[3] == flat {
+			b.shows("fit " + cell + ": failed: " + fit.Cause)
+			continue
+		}
+		p, _ := strconv.ParseFloat(row[slices.Index(rows[0], "p_robust")], 64)
+		b.shows(fmt.Sprintf("fit %s: p_robust %.3g,", cell, p),
+			fmt.Sprintf("%s; reads scores %.12s from score %s; key %.12s", state, fit.Inputs["scores"], strings.Join(row[:3], "/"), fit.Key))
+	}
+	for _, step := range last.Steps {
+		b.shows(step.Stage+" "+step.Path+": ", fmt.Sprintf("key %.12s", step.Key))
+	}
+	for _, file := range last.Files {
+		b.shows(fmt.Sprintf("file %s %.12s", filepath.Base(file.Path), file.Digest))
+	}
 
-	b.open(fits["BTC/USDT"].URL)
-	b.shows(first+"/2025Q2/60m/I", fitParagraph(fits["BTC/USDT"], "computed"), "the close is constant at 100")
-	b.click("History")
-	b.shows("fit • 2025Q2/60m/I/" + flat)
-
-	// This training outlasts the test, so its workflows stay open.
-	server.kill()
-	run := w.start(append(study, "--ui", "--timeframes", "60m", "--set", "vae.epochs=100000000")...)
-	var found []string
-	run.until("it names its run and its UI", func() bool {
-		found = regexp.MustCompile(`(?s)run (\S+):.*(http://[\d.:]+)\s`).FindStringSubmatch(run.stderr.String())
-		return found != nil
-	})
-	panel := found[1] + "/2025Q2/60m"
-	list(found[2], fmt.Sprintf(`StudyRun=%q AND Timeframe="60m"`, found[1]), panel, panel+"/I")
-	b.click(panel)
-	b.click("User Metadata")
-	b.shows("Running", "topology 2025Q2/60m cached, computed by "+first+"/2025Q2/60m", "2025Q2/60m/I started as "+panel+"/I")
+	// A link of `starter lineage` leads to the workflow that computed the step.
+	b.open(stdoutJSON[chain](w.run(0, "lineage", second, "2025Q2/60m/I/BTC/USDT", "--json")).Steps[0].URL)
+	b.shows(first+"/2025Q2/60m/I", "the close is constant at 100")
 }
 
-// fitParagraph is how the UI must describe a cell with the default settings at 60m.
-func fitParagraph(fit lineage.Link, state string) string {
-	text := fmt.Sprintf("fit %s %s inputs: scores=%s parameters: fofr.horizon_days=2 fofr.window_days=5 session_minutes=390 timeframe=60m",
-		fit.Path, state, fit.Inputs["scores"].Short())
-	if fit.State.Done() {
-		text += " outputs: fit=" + fit.Outputs["fit"].Digest.Short()
+// A chain is what `starter lineage --json` prints.
+type chain struct {
+	Steps []struct {
+		Stage, Path, Cause, Key, URL string
+		Inputs                       map[string]string
 	}
-	return text + " cache key: " + fit.Key.Short()
+	Files []struct{ Path, Digest string }
 }
 
 // writeRenamedMarket writes synthetic assets to bars/, one with a constant price.
@@ -205,11 +205,14 @@ func (b *browser) until(what, script string, passes func(string) bool) {
 	b.t.Fatalf("waited in vain until the page %s; it has: %s", what, last)
 }
 
-// shows waits for each text, however it is broken into lines.
+// shows waits for each text, however it is broken into lines. It keeps scrolling
+// the boxes of JSON, which hold only what is in view.
 func (b *browser) shows(texts ...string) {
 	b.t.Helper()
 	for _, text := range texts {
-		b.until(fmt.Sprintf("shows %q", text), `all("body").map(e => e.innerText).join(" ")`, func(got string) bool { return strings.Contains(got, text) })
+		b.until(fmt.Sprintf("shows %q", text), `
+			all(".cm-scroller").forEach(e => e.scrollTop = e.scrollTop + e.clientHeight < e.scrollHeight - 1 ? e.scrollTop + 600 : 0);
+			all("body").map(e => e.innerText).join(" ")`, func(got string) bool { return strings.Contains(got, text) })
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 
 var mgcv = peer{"fit.R", []library{{"mgcv", "r-cran-mgcv"}}}
 
-// fitTimes is kept, since mgcv is slow and the cold run's target needs it too.
 type fitTimes struct {
 	timeframe    market.Timeframe
 	ours, theirs time.Duration
@@ -22,7 +21,7 @@ type fitTimes struct {
 }
 
 func (b *bench) fit(ctx context.Context) ([]line, error) {
-	t, err := b.fitOnce(ctx)
+	t, err := b.timeFit(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -30,10 +29,7 @@ func (b *bench) fit(ctx context.Context) ([]line, error) {
 	return []line{race(what, t.ours, t.theirs, "mgcv", 5000, t.agreement)}, nil
 }
 
-func (b *bench) fitOnce(ctx context.Context) (*fitTimes, error) {
-	if b.mgcv != nil {
-		return b.mgcv, nil
-	}
+func (b *bench) timeFit(ctx context.Context) (*fitTimes, error) {
 	t := &fitTimes{timeframe: size[market.Timeframe](b, 15, 60)}
 	q, err := newQuarter(10, t.timeframe)
 	if err != nil {
@@ -75,7 +71,6 @@ func (b *bench) fitOnce(ctx context.Context) (*fitTimes, error) {
 	); err != nil {
 		return nil, err
 	}
-	b.mgcv = t
 	return t, nil
 }
 

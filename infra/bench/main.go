@@ -33,12 +33,12 @@ var rows = []row{
 	{name: "vae", about: "training each variant, against PyTorch", run: (*bench).vae},
 	{name: "mixed", about: "the six mixed models, against lme4", run: (*bench).mixed},
 	{name: "ingest", about: "reading CSV, against pandas", run: (*bench).ingest},
-	{name: "cold", about: "the demo with an empty cache; needs mgcv", run: (*bench).cold},
+	{name: "cold", about: "the demo with an empty cache", run: (*bench).cold},
 	{name: "cached", about: "the demo again", run: (*bench).cached},
 	{name: "stages", about: "the cold demo's time by stage", run: (*bench).stages},
 	{name: "evidence", about: "the cold demo with --evidence", run: (*bench).evidence},
 	{name: "scale", about: "100 assets against 10", run: (*bench).scale},
-	{name: "workers", about: "two workers against one", run: (*bench).workers},
+	{name: "workers", about: "two workers against one, on 100 assets", run: (*bench).workers},
 	{name: "width", about: "training cost by variant and number of assets", run: (*bench).width},
 	{name: "index", about: "500 assets", run: (*bench).index, onlyIfNamed: true},
 	{name: "profile", about: "the cold demo's CPU time by package; needs perf", run: (*bench).profile, onlyIfNamed: true},
@@ -50,8 +50,8 @@ type bench struct {
 	starter, worker string // paths; empty until built
 	python          string
 	dir             string // scratch
+	earlier         *bench // with an earlier release's starter, if one was given
 
-	mgcv  *fitTimes
 	demo  *outcome
 	peers []string // versions of those that ran
 	notes []string // Markdown that follows the table
@@ -78,6 +78,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exit int
 	flags.BoolVar(&b.quick, "quick", false, "use small sizes, to check that the rows work")
 	flags.StringVar(&b.starter, "starter", "", "`path` of the starter (default: build it)")
 	flags.StringVar(&b.worker, "worker", "", "`path` of the worker (default: build it)")
+	earlier := flags.String("against", "", "`path` of an earlier release's starter, to time beside this one")
 	flags.StringVar(&b.python, "python", "/usr/bin/python3", "`path` of a Python that has torch and pandas")
 	flags.Usage = func() { fmt.Fprintf(stdout, "%s\nFlags:\n%s", usage(), flags.FlagUsages()) }
 	err := flags.Parse(args)
@@ -97,6 +98,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exit int
 		return 1
 	}
 	defer os.RemoveAll(b.dir)
+	if *earlier != "" {
+		b.earlier = &bench{quick: b.quick, starter: *earlier, dir: b.dir}
+	}
 
 	var lines []line
 	for _, r := range chosen {

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"time"
 )
 
 // grid adds, under --quick, the flags that cut a study down.
@@ -23,44 +22,52 @@ func (b *bench) demoOnce(ctx context.Context) (_ *outcome, err error) {
 	return b.demo, err
 }
 
+// beside times a run, and the same run with the earlier starter if there is one.
+// limit is the share of the earlier one's time that it may take.
+func (b *bench) beside(what string, limit float64, measure func(*bench) (*outcome, error)) (l line, ours, theirs *outcome, err error) {
+	if ours, err = measure(b); err != nil {
+		return l, nil, nil, err
+	}
+	l = line{what: what, ours: ours.String()}
+	if b.earlier == nil {
+		return l, ours, nil, nil
+	}
+	if theirs, err = measure(b.earlier); err != nil {
+		return l, nil, nil, err
+	}
+	l.peer, l.ratio = "earlier release "+theirs.String(), ours.wall.Seconds()/theirs.wall.Seconds()
+	l.target, l.met = fmt.Sprintf("≤ %g×", limit), l.ratio <= limit
+	l.agreement = "cells.csv 0"
+	return l, ours, theirs, sameCells(ours, theirs)
+}
+
 func (b *bench) cold(ctx context.Context) ([]line, error) {
-	fit, err := b.fitOnce(ctx)
-	if err != nil {
-		return nil, err
-	}
-	o, err := b.demoOnce(ctx)
-	if err != nil {
-		return nil, err
-	}
-	l := race(fmt.Sprintf("the cold demo, %d cells", o.Cells.OK), o.wall, fit.theirs, "one cell in mgcv", 2, "")
-	l.ours, l.target, l.met = o.String(), l.target+", < 1 GB", l.met && o.fitsIn(gigabyte)
-	return []line{l}, nil
+	l, _, _, err := b.beside("the cold demo", 0.6, func(b *bench) (*outcome, error) { return b.demoOnce(ctx) })
+	return []line{l}, err
 }
 
 func (b *bench) cached(ctx context.Context) ([]line, error) {
-	first, err := b.demoOnce(ctx)
-	if err != nil {
-		return nil, err
-	}
-	o, err := medianRun(size(b, 3, 1), func() (*outcome, error) {
-		o, err := b.runIn(ctx, first.dir, b.grid("--demo")...)
-		if err == nil && o.computed() > 0 {
-			err = fmt.Errorf("the second run computed %d steps: %v", o.computed(), o.Steps)
+	l, _, _, err := b.beside("the demo again, all cached", 1, func(b *bench) (*outcome, error) {
+		first, err := b.demoOnce(ctx)
+		if err != nil {
+			return nil, err
 		}
-		return o, err
+		return medianRun(size(b, 5, 1), func() (*outcome, error) {
+			o, err := b.runIn(ctx, first.dir, b.grid("--demo")...)
+			if err == nil && o.computed() > 0 {
+				err = fmt.Errorf("the second run computed %d steps: %v", o.computed(), o.Steps)
+			}
+			return o, err
+		})
 	})
-	if err != nil {
-		return nil, err
-	}
-	return []line{{what: "the demo again, all cached", ours: duration(o.wall), target: "< 2 s", met: o.wall < 2*time.Second}}, nil
+	return []line{l}, err
 }
 
 func (b *bench) evidence(ctx context.Context) ([]line, error) {
-	o, err := b.runCold(ctx, b.grid("--demo", "--evidence")...)
-	if err != nil {
-		return nil, err
-	}
-	return []line{{what: fmt.Sprintf("the cold demo with `--evidence`, %s steps", count(o.computed())), ours: o.String()}}, nil
+	l, _, _, err := b.beside("the cold demo with `--evidence`", 0.5, func(b *bench) (*outcome, error) {
+		return b.runCold(ctx, b.grid("--demo", "--evidence")...)
+	})
+	return []line{l}, err
 }
 
 func (b *bench) scale(ctx context.Context) ([]line, error) {
@@ -82,12 +89,14 @@ func (b *bench) scale(ctx context.Context) ([]line, error) {
 
 func (b *bench) index(ctx context.Context) ([]line, error) {
 	assets := size(b, 500, 20)
-	o, err := b.runAssets(ctx, assets, 1)
+	l, o, earlier, err := b.beside("", 0.5, func(b *bench) (*outcome, error) { return b.runAssets(ctx, assets, 1) })
 	if err != nil {
 		return nil, err
 	}
+	if l.what = describeAssets(assets, o); earlier != nil {
+		l.target, l.met = l.target+", no more memory", l.met && o.peak <= earlier.peak
+	}
 	b.notes = append(b.notes, "`index`: where the run's time goes.\n")
-	l := line{what: describeAssets(assets, o), ours: o.String(), target: "< 8 GB", met: o.fitsIn(8 * gigabyte)}
 	return []line{l}, b.noteStages(ctx, o)
 }
 
@@ -95,19 +104,26 @@ func describeAssets(assets int, o *outcome) string {
 	return fmt.Sprintf("%d assets, variants II and III, %s cells", assets, count(o.Cells.OK))
 }
 
-// runAssets studies a synthetic market from its files. Writing them is not timed.
+// runAssets studies a synthetic market from its files.
 func (b *bench) runAssets(ctx context.Context, assets, repeats int) (*outcome, error) {
+	study, err := b.market(ctx, assets)
+	if err != nil {
+		return nil, err
+	}
+	return medianRun(repeats, func() (*outcome, error) { return b.runCold(ctx, study...) })
+}
+
+// market writes a synthetic market unless it is there, and returns the flags that study it.
+func (b *bench) market(ctx context.Context, assets int) ([]string, error) {
 	starter, err := b.binary(ctx, "starter", &b.starter)
 	if err != nil {
 		return nil, err
 	}
-	data := filepath.Join(b.dir, "market")
-	defer os.RemoveAll(data)
-	if _, err := output(command(ctx, b.dir, starter, "synth", "--out", data,
-		"--assets", strconv.Itoa(assets), "--quarters", size(b, "4", "1"))); err != nil {
-		return nil, err
+	data := filepath.Join(b.dir, fmt.Sprint("market-", assets))
+	if _, err = os.Stat(data); err != nil {
+		_, err = output(command(ctx, b.dir, starter, "synth", "--out", data, "--assets", strconv.Itoa(assets), "--quarters", size(b, "4", "1")))
 	}
-	return medianRun(repeats, func() (*outcome, error) { return b.runCold(ctx, b.grid("--data", data, "--variants", "II,III")...) })
+	return b.grid("--data", data, "--variants", "II,III"), err
 }
 
 // sameCells checks that two runs wrote the same cells.csv.

@@ -25,9 +25,12 @@ func (b *bench) workers(ctx context.Context) ([]line, error) {
 	b.notes = append(b.notes, "`workers`: CPU time of each part. All share this machine's cores.\n",
 		table([]string{"workers", "elapsed", "workers' CPU", "server's CPU", "starter's CPU", "server's CPU for each step"},
 			[][]string{one.cells(), two.cells()}))
+	// Beside one worker the server has a core to itself. Beside two it takes from theirs.
+	net := two.wall - two.serverCPU/2
+	ratio := one.wall.Seconds() / net.Seconds()
 	return []line{{
-		what: "the cold demo on two workers", ours: two.throughput(), peer: "one worker " + one.throughput(),
-		ratio: one.wall.Seconds() / two.wall.Seconds(), agreement: "cells.csv 0",
+		what: fmt.Sprintf("%s cells on two workers, less the server's time", count(two.Cells.OK)), ours: duration(net), peer: "one worker " + duration(one.wall),
+		ratio: ratio, target: "≥ 1.6×", met: ratio >= 1.6, agreement: "cells.csv 0",
 	}}, nil
 }
 
@@ -38,10 +41,6 @@ type clusterRun struct {
 	serverCPU, workerCPU time.Duration
 }
 
-func (r clusterRun) throughput() string {
-	return figure(float64(r.Cells.OK)/r.wall.Seconds()) + " cells/s"
-}
-
 func (r clusterRun) cells() []string {
 	return []string{
 		count(r.workers), duration(r.wall), duration(r.workerCPU), duration(r.serverCPU), duration(r.cpu),
@@ -49,13 +48,17 @@ func (r clusterRun) cells() []string {
 	}
 }
 
-// runCluster runs the demo on a new server and store, with workers of one thread each.
+// runCluster studies 100 assets on a new server and store, with workers of one thread each.
 func (b *bench) runCluster(ctx context.Context, workers int) (r clusterRun, err error) {
 	starter, err := b.binary(ctx, "starter", &b.starter)
 	if err != nil {
 		return r, err
 	}
 	worker, err := b.binary(ctx, "worker", &b.worker)
+	if err != nil {
+		return r, err
+	}
+	study, err := b.market(ctx, size(b, 100, 3))
 	if err != nil {
 		return r, err
 	}
@@ -95,7 +98,7 @@ func (b *bench) runCluster(ctx context.Context, workers int) (r clusterRun, err 
 		}()
 	}
 	r.workers = workers
-	r.outcome, err = b.runCold(ctx, b.grid(append(cluster, "--demo")...)...)
+	r.outcome, err = b.runCold(ctx, append(cluster, study...)...)
 	return r, err
 }
 

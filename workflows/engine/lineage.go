@@ -79,9 +79,12 @@ func (p page) title() string {
 func contents(namespace string, run *artifact.Run, g *dag.Graph) string {
 	var b strings.Builder
 	b.WriteString("**Lineage.** Once the attempt has ended, each of these lists its cells, cached or computed, and the steps that lead to them from the files.\n\n")
-	for _, p := range pagesOf(g) {
+	for i, p := range pagesOf(g) {
+		if i > 0 {
+			b.WriteString(" · ")
+		}
 		if b.Len() < 15_000 {
-			fmt.Fprintf(&b, "[%s](%s) ", code(p.title()), Link("", namespace, p.id(run.ID), ""))
+			fmt.Fprintf(&b, "[%s](%s)", code(p.title()), Link("", namespace, p.id(run.ID), ""))
 		}
 	}
 	fmt.Fprintf(&b, "\n\nFilter the list of workflows by `StudyRun = %q`, and by `Quarter`, `Timeframe`, `Variant` or `FailedAssets`.\n\n", run.ID)
@@ -109,13 +112,14 @@ func code(text string) string {
 	return fence + text + fence
 }
 
-// lines are a page's input. The UI shows each in a box of its own.
+// lines are a page's input.
 type lines struct {
 	Cells []string `json:"cells,omitempty"`
 	Steps []string `json:"steps,omitempty"`
 }
 
-func showPage(workflow.Context, lines) error { return nil }
+// showPage returns the steps, which the UI then shows beside the cells.
+func showPage(_ workflow.Context, l lines) (lines, error) { return lines{Steps: l.Steps}, nil }
 
 // publish starts a workflow for each page, and waits for it to end.
 func (s *servant) publish(ctx context.Context, x *session) error {

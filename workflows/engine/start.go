@@ -25,7 +25,7 @@ func Start(ctx context.Context, c client.Client, namespace, queue string, run *a
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
 		TypedSearchAttributes:                    attributes(run.ID, nil),
 		Memo:                                     map[string]any{attemptMemo: run.Attempt},
-		StaticSummary:                            fmt.Sprintf("%d steps of %.100s. Attempt %d.", len(g.Nodes()), g.Plan().Program, run.Attempt),
+		StaticSummary:                            fmt.Sprintf("%.100s: %d steps. Attempt %d.", g.Plan().Program, len(g.Nodes()), run.Attempt),
 		StaticDetails:                            contents(namespace, run, g),
 	}, runWorkflow, cursor{attempt: attempt{run.ID, run.Attempt, run.Plan, g.Digest()}})
 }

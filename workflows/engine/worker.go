@@ -58,9 +58,13 @@ func NewWorker(c client.Client, queue string, store *artifact.Store, o WorkerOpt
 	return w
 }
 
-type registry interface {
+type workflowRegistry interface {
 	RegisterWorkflowWithOptions(fn any, options workflow.RegisterOptions)
 	RegisterDynamicWorkflow(fn any, options workflow.DynamicRegisterOptions)
+}
+
+type registry interface {
+	workflowRegistry
 	RegisterActivityWithOptions(fn any, options activity.RegisterOptions)
 	RegisterDynamicActivity(fn any, options activity.DynamicRegisterOptions)
 }
@@ -75,10 +79,14 @@ const (
 	finishActivity = "Finish"
 )
 
-func (s *servant) register(r registry) {
+func registerWorkflows(r workflowRegistry) {
 	r.RegisterWorkflowWithOptions(wholeRun, workflow.RegisterOptions{Name: runWorkflow})
 	r.RegisterWorkflowWithOptions(showPage, workflow.RegisterOptions{Name: pageWorkflow})
 	r.RegisterDynamicWorkflow(onePart, workflow.DynamicRegisterOptions{})
+}
+
+func (s *servant) register(r registry) {
+	registerWorkflows(r)
 	r.RegisterActivityWithOptions(s.ask, activity.RegisterOptions{Name: askActivity})
 	r.RegisterActivityWithOptions(s.fail, activity.RegisterOptions{Name: failActivity})
 	r.RegisterActivityWithOptions(s.finish, activity.RegisterOptions{Name: finishActivity})

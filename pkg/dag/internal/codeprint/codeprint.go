@@ -11,11 +11,11 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"go/doc"
 	"hash"
 	"io/fs"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -99,11 +99,18 @@ func (p *Printer) About(name Name) string {
 	decls, _ := p.declarations(name.Package) // Print reports the error.
 	for _, d := range decls[name.Name] {
 		if d.comment != "" {
-			return strings.TrimPrefix(new(doc.Package).Synopsis(d.comment), name.Name+" ")
+			text := strings.Join(strings.Fields(d.comment), " ")
+			if end := sentenceEnd.FindStringIndex(text); end != nil {
+				text = text[:end[0]+1]
+			}
+			return strings.TrimPrefix(text, name.Name+" ")
 		}
 	}
 	return ""
 }
+
+// sentenceEnd passes over a reference such as "eq. 5".
+var sentenceEnd = regexp.MustCompile(`\. \p{Lu}`)
 
 // A walk gathers one fingerprint.
 type walk struct {
