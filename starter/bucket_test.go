@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"log"
 	"net/http"
@@ -15,6 +16,8 @@ import (
 
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
+
+	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
 // A bucket is an S3 server on loopback, with which a test can interfere.
@@ -126,4 +129,27 @@ func (b *bucket) holdAt(stage string) *gate {
 	g := newGate()
 	b.meddle(func(_ http.ResponseWriter, r request) bool { return r.writesStep(stage) && g.hold(r) })
 	return g
+}
+
+// A bucket keeps a checksum with each object, so its client meets damage first.
+func TestDamageInABucketIsNotAnOutage(t *testing.T) {
+	b := newBucket(t)
+	for _, entry := range b.env() {
+		name, value, _ := strings.Cut(entry, "=")
+		t.Setenv(name, value)
+	}
+	store, err := artifact.Open(t.Context(), b.url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer store.Close()
+	data := []byte("whole when it was first stored")
+	ref, err := store.Put(t.Context(), data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.storeHalf(request{object: ref.Object(), body: data})
+	if err := store.Verify(t.Context(), ref); !errors.Is(err, artifact.ErrDamaged) {
+		t.Errorf("Verify: %v, want it damaged", err)
+	}
 }

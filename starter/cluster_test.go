@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/pem"
 	"errors"
+	"flag"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -34,7 +35,12 @@ import (
 	"github.com/topogrid/topogrid/workflows/engine"
 )
 
+var builtWorker = flag.String("worker", "", "path of a worker to test, in place of building one")
+
 var buildWorker = sync.OnceValues(func() ([]byte, error) {
+	if *builtWorker != "" {
+		return nil, os.Symlink(absolute(*builtWorker), filepath.Join(sharedDir, "worker"))
+	}
 	return exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(sharedDir, "worker"), "../worker").CombinedOutput()
 })
 
