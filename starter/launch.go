@@ -62,7 +62,7 @@ func (l *launcher) withHome(existing bool, use func(*launch.Home) error) error {
 }
 
 func (l *launcher) launch(home *launch.Home, plan *dag.Plan, run *artifact.Run) error {
-	if run.Out = absolute(l.out); l.detach {
+	if run.Out, run.Version = absolute(l.out), thisProgram(); l.detach {
 		return l.inBackground(home, plan, run)
 	}
 	if _, err := home.Run(l.cmd.Context(), plan, run); err != nil && !errors.Is(err, launch.ErrStepsFailed) {

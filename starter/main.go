@@ -40,7 +40,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(hintAtFlag)
 	addGroup(root, "Run a study:", newInitCommand(), newRunCommand(), newResumeCommand(), newCancelCommand(), newUICommand())
 	addGroup(root, "Read its results:", newRunsCommand(), newStatusCommand(), newReportCommand(), newExportCommand(),
-		newLineageCommand(), newDiffCommand(), newScoreCommand())
+		newLineageCommand(), newDiffCommand(), newScoreCommand(), newBundleCommand(), newVerifyCommand())
 	root.AddCommand(newCacheCommand(), newVersionCommand())
 	addGroup(root, "Get and check data:", newDataCommand(), newFetchCommand(), newScreenCommand(), newSynthCommand())
 	return root

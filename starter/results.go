@@ -3,15 +3,17 @@ package main
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/starter/internal/outdir"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 const (
@@ -47,10 +49,30 @@ func writeResults(ctx context.Context, a activities.Archive, dir string) (*summa
 	if err != nil {
 		return nil, err
 	}
+	settings, err := resolved.Study(a.Run)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := activities.LoadPlan(ctx, a.Store, a.Run.Plan)
+	if err != nil && !artifact.Lost(err) {
+		return nil, err
+	}
+	files[studyFile] = resolved.YAML(settings, a.Run, plan, resolved.From(absolute(dir)))
 	return s, outdir.Write(dir, files)
 }
 
-// resultFiles returns a run's summary, and its result files by name.
+// repeatOf returns warnings about a study file that an earlier run wrote, if path is one.
+func repeatOf(path string, found *survey.Result) []string {
+	return resolved.Repeat(path, thisProgram(), found.Files, found.Plan)
+}
+
+// thisProgram says all about this binary that can change a result.
+func thisProgram() string {
+	code, _ := codeID() // Planning a run reports that error.
+	return strings.TrimSpace(versionLine(code))
+}
+
+// resultFiles returns a run's summary, and its result files by name, but for the study file.
 func resultFiles(ctx context.Context, a activities.Archive) (*summary, map[string][]byte, error) {
 	s, err := summarise(ctx, a)
 	if err != nil {
@@ -66,6 +88,5 @@ func resultFiles(ctx context.Context, a activities.Archive) (*summary, map[strin
 	var text bytes.Buffer
 	err = printJSON(&text, s)
 	files[summaryFile] = text.Bytes()
-	files[studyFile] = fmt.Appendf(nil, "# Resolved by topogrid. `starter run %s` repeats the run.\n%s", studyFile, a.Run.Study)
 	return s, files, err
 }

@@ -65,6 +65,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		if err != nil {
 			return err
 		}
+		warnings = append(warnings, repeatOf(optionalArg(args, ""), found)...)
 		warn(cmd, warnings...)
 		plan, err := activities.Study.Plan(*found.Plan)
 		if err != nil {
@@ -88,7 +89,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 	return cmd
 }
 
-// chooseData sets the study's data to absolute paths, which hold from any folder.
+// chooseData sets the study's data, and makes its paths absolute so that they hold from any folder.
 func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) error {
 	switch {
 	case demo && len(data) > 0:
@@ -103,11 +104,7 @@ func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) er
 	case len(s.Data) == 0:
 		return badInputf("no data; give --data PATH, list paths under `data` in a study file, or try --demo")
 	}
-	for _, paths := range [][]string{s.Data, s.Screen.Data} {
-		for i, path := range paths {
-			paths[i] = absolute(path)
-		}
-	}
+	*s = s.WithPaths(absolute)
 	return nil
 }
 
