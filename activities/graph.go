@@ -42,7 +42,7 @@ func wire(g dag.Scope, plan Plan) {
 		sweep.Pooled, sweep.Keys = evidence.Pooled, each(main.Sweep, func(axis study.Axis) string { return axis.Key })
 		report.Sweep = sweepOut.Maybe(g.Add(sweep))
 	}
-	g.Add(main.profile(evidence.Pooled))
+	report.Profiles = profilesOut.Maybe(g.Add(main.profile(evidence.Pooled)))
 	main.analyses()
 	g.Add(report)
 }

@@ -28,6 +28,7 @@ type reportStep struct {
 	Cells     dag.Input[[]Cell]
 	Models    dag.Input[Findings]
 	Evidence  dag.Input[Findings]
+	Profiles  dag.Input[[]signal.Profile]
 	Sweep     dag.Input[SweepTable]
 	Diagnoses dag.Input[[]diagnosis]
 
@@ -61,7 +62,7 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 	in.Signals = slices.DeleteFunc(slices.Clone(in.Variants), func(v string) bool { return !s.Study.IsSignal(score.Variant(v)) })
 	src := reportSource{s, ctx, job}
 	for _, load := range []func(*report.Input) error{
-		src.cells, src.unscored, src.findings, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
+		src.cells, src.unscored, src.findings, src.profiles, src.sweep, src.imputations, src.diagnoses, src.trainings, src.lineage,
 	} {
 		if err := load(in); err != nil {
 			return err
@@ -125,6 +126,11 @@ func (s reportSource) findings(in *report.Input) error {
 	}
 	found, err := last.Load(s.ctx, s.job)
 	in.Tables, in.Evidence = found.Tables, found.Evidence
+	return err
+}
+
+func (s reportSource) profiles(in *report.Input) (err error) {
+	in.Profiles, err = loadPresent(s, s.Profiles)
 	return err
 }
 

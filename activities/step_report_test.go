@@ -85,7 +85,7 @@ func TestReportHoldsTheDigestsOfItsLineage(t *testing.T) {
 
 func TestReportShowsAFailedPanel(t *testing.T) {
 	page, _, _ := reportOf(t, "run", artifact.Failure{Stage: string(Topology), Path: "2025Q2/30m", Cause: "no radius"})
-	for _, want := range []string{"Why 4 of 8 cells failed", "2025Q2/30m/II/SYN001", "no radius", "<option>2025Q2/60m</option>", "1 network;"} {
+	for _, want := range []string{"Why 4 of 8 cells failed", "2025Q2/30m/II/SYN001", "no radius", "<option>2025Q2/60m</option>", "1 network;", "Cumulative P&amp;L", "Pooled surface"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the report lacks %q", want)
 		}
