@@ -251,7 +251,7 @@ func TestInBrowser(t *testing.T) {
 		b := open(browser, t, page)
 		evaluate[bool](b, `!addEventListener("beforeprint", () => window.printed = document.body.innerText)`)
 		must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))
-		wantAll(t, evaluate[string](b, "printed"), "Overall LRT", "The pooled test of zscore", "Tests and measures")
+		wantAll(t, evaluate[string](b, "printed"), "Overall LRT", "zscore: the pooled test", "Tests and measures")
 		if unfolded := evaluate[int](b, `document.querySelectorAll("details[open]").length`); unfolded != 1 {
 			t.Errorf("%d parts are unfolded afterwards, want 1", unfolded)
 		}

@@ -42,7 +42,8 @@ func newSignals(in *Input) []*signalPart {
 	all := in.Evidence.Signals
 	parts, order := make([]*signalPart, len(all)), make([]int, len(all))
 	for i, s := range all {
-		parts[i], order[i] = &signalPart{answer: newAnswer(in, i), Text: s.Text, Timeframes: timeframesTable(s)}, i
+		a := newAnswer(in, i)
+		parts[i], order[i] = &signalPart{answer: a, Text: s.Text, Timeframes: timeframesTable(s, a.Title)}, i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weakness(all[a]), weakness(all[b])) })
 	views := 0
@@ -88,12 +89,12 @@ func weakness(s verdict.Signal) float64 {
 	return p
 }
 
-func timeframesTable(s verdict.Signal) *table {
+func timeframesTable(s verdict.Signal, title string) *table {
 	if s.Best == nil {
 		return nil
 	}
 	t := &table{
-		Name: "signal-" + fileName(s.Name), Caption: "The pooled test of " + s.Name + " at each timeframe", Labels: 1,
+		Name: "signal-" + fileName(s.Name), Caption: title + ": the pooled test at each timeframe", Labels: 1,
 		Head: []string{"Timeframe", "Strongest rule", "Sessions", "p_family", "p", "p, delayed", "Effect (bp)", "Detectable (bp)", "Ruled out (bp)", "Break-even (bp)"},
 	}
 	for _, r := range s.Timeframes {
