@@ -36,6 +36,11 @@ const (
 	profilesOut  dag.Output[[]signal.Profile] = "profiles"
 )
 
+// Profiles returns what describes each of the run's variants at each timeframe.
+func (a Archive) Profiles(ctx context.Context) ([]signal.Profile, error) {
+	return fetch(ctx, a, profileStage, "", profilesOut)
+}
+
 func (s profileStep) Run(ctx context.Context, job *dag.Job) error {
 	cal, err := market.NewCalendar(s.Calendar)
 	if err != nil {

@@ -18,6 +18,7 @@ import (
 type studyFlags struct {
 	cmd       *cobra.Command
 	set       []string
+	signals   []string
 	shortcuts []shortcut
 }
 
@@ -53,6 +54,9 @@ func (f *studyFlags) load(path string) (study.Study, error) {
 
 // apply returns s, checked, with the flags' changes.
 func (f *studyFlags) apply(s study.Study) (study.Study, error) {
+	if err := addSignalFiles(&s, f.signals); err != nil {
+		return s, err
+	}
 	for _, c := range f.shortcuts {
 		if flag := f.cmd.Flag(c.flag); flag.Changed {
 			if err := s.Set("--"+c.flag, c.key, flag.Value.String()); err != nil {

@@ -26,10 +26,11 @@ type launcher struct {
 	ui     bool
 	tables bool
 	json   *bool
+	allow  *bool
 }
 
 func addLaunchFlags(cmd *cobra.Command) *launcher {
-	l := &launcher{cmd: cmd, json: addJSONFlag(cmd)}
+	l := &launcher{cmd: cmd, json: addJSONFlag(cmd), allow: addAllowCommandsFlag(cmd)}
 	cmd.Flags().StringVar(&l.out, "out", "results", "`folder` for the results")
 	cmd.Flags().BoolVar(&l.detach, "detach", false, "return once the run has started, and print its ID")
 	cmd.Flags().BoolVar(&l.ui, "ui", false, "serve Temporal's web UI during the run")
@@ -39,7 +40,9 @@ func addLaunchFlags(cmd *cobra.Command) *launcher {
 
 func (l *launcher) options() launch.Options {
 	o := homeOptions(l.cmd)
-	o.UI = l.ui
+	if o.UI = l.ui; *l.allow {
+		o.Worker.Context = activities.AllowCommands
+	}
 	return o
 }
 
@@ -97,6 +100,9 @@ func (l *launcher) inBackground(home *launch.Home, plan *dag.Plan, run *artifact
 		return err
 	}
 	host := exec.Command(self, "resume", run.ID, "--out", run.Out, "--home", inHome(l.cmd, ""), "--store", home.Store.URL(), "--temporal", launch.Local)
+	if *l.allow {
+		host.Args = append(host.Args, "--"+allowCommandsFlag)
+	}
 	log, err := home.Detach(l.cmd.Context(), plan, run, host)
 	if err != nil {
 		return err

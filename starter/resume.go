@@ -37,6 +37,9 @@ The results go where the run last put them, unless --out says otherwise.`,
 			if err != nil {
 				return err
 			}
+			if err := l.checkCommands(plan); err != nil {
+				return err
+			}
 			cmd.PrintErrln("resuming run", run.ID)
 			return l.launch(home, plan, run)
 		})

@@ -27,6 +27,7 @@ write the results and a report to --out. Flags override the study file.
 The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		Example: `  starter run --demo
   starter run --data bars/ --evidence
+  starter run --data bars/ --signal mine=values.csv
   starter run study.yaml --timeframes 15m,60m --set vae.beta=0.25 --dry-run`,
 		Args: cobra.MaximumNArgs(1),
 	}
@@ -35,12 +36,13 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 	evidence := cmd.Flags().Bool("evidence", false, "add the placebo, the baselines and the out-of-sample test")
 	dryRun := cmd.Flags().Bool("dry-run", false, "say what would be computed and why, and compute nothing")
 	settings := addStudyFlags(cmd)
+	cmd.Flags().StringArrayVar(&settings.signals, "signal", nil, "test your own signal, as `name=file` with the columns time, asset and value (repeatable)")
 	settings.shortcut("quarters", "quarters", "`list` of periods, such as 2025Q2,2025Q3 or 2023Q1..2025Q4 (default: all that the data covers)")
 	settings.shortcut("period", "period", "`length` of a period: month, quarter, half, year or all (default: quarter, longer for daily bars)")
 	settings.shortcut("from", "from", "first `day`, as 2025-04-01 (default: that of the data)")
 	settings.shortcut("to", "to", "last `day` (default: that of the data)")
 	settings.shortcut("timeframes", "timeframes", "`list` of timeframes (default 5m,15m,30m,60m, or 1d for daily bars)")
-	settings.shortcut("variants", "variants", "`list` of scores (default I,II,III)")
+	settings.shortcut("variants", "variants", "`list` of scores and signals (default: the signals, or else I,II,III)")
 	settings.shortcut("assets", "assets", "`list` of assets, in the order to cover them (default: all, alphabetically)")
 	settings.shortcut("name", "name", "`name` for the run, which other commands take in place of its ID")
 	l := addLaunchFlags(cmd)
@@ -75,6 +77,9 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		if *dryRun {
 			cmd.PrintErrln("dry run:", grid)
 			return preview(cmd, *found.Plan, plan, *l.json)
+		}
+		if err := l.checkCommands(plan); err != nil {
+			return err
 		}
 		return l.withHome(false, func(home *launch.Home) error {
 			now := time.Now().UTC()

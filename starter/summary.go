@@ -14,6 +14,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
 	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/pkg/signal"
 	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/starter/internal/findings"
 )
@@ -40,6 +41,7 @@ type summary struct {
 	Files    []string `json:"files,omitempty"`
 
 	tables       *factorial.Tables
+	profiles     []signal.Profile
 	stepWarnings []string
 }
 
@@ -66,6 +68,9 @@ func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
 		s.tables, s.Fingerprint, s.Evidence = found.Tables, found.Tables.Fingerprint, found.Evidence.Brief()
 		s.Verdict = s.Evidence.Verdict.Code
 	} else if !errors.Is(err, activities.ErrNoStep) {
+		return s, err
+	}
+	if s.profiles, err = a.Profiles(ctx); err != nil && !errors.Is(err, activities.ErrNoStep) {
 		return s, err
 	}
 	sweep, err := a.Sweep(ctx)
@@ -121,6 +126,7 @@ func (s *summary) headline() string {
 func (s *summary) print(w io.Writer, dir string, tables bool) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\n", s.headline())
+	writeCoverage(&b, s.profiles)
 	if tables && s.tables != nil && s.Cells.OK > 0 {
 		findings.Fingerprint(&b, s.tables.Fingerprint, s.Evidence)
 		findings.Models(&b, s.tables)

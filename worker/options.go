@@ -46,6 +46,7 @@ type options struct {
 	listen    string
 	drain     time.Duration
 	logFormat string
+	commands  bool
 	version   bool
 }
 
@@ -67,6 +68,7 @@ func parseOptions(args []string, env envconfig.EnvLookup, stdout io.Writer) (opt
 	flags.IntVar(&o.slots, "slots", runtime.GOMAXPROCS(0), "how many steps run at once")
 	flags.StringVar(&o.listen, "listen", "127.0.0.1:0", "the `host:port` of /healthz, /readyz and /metrics; port 0 picks a free one")
 	flags.DurationVar(&o.drain, "drain", 25*time.Second, "how long running steps may take to finish after SIGTERM or Ctrl-C")
+	flags.BoolVar(&o.commands, "allow-commands", false, "run the commands that studies name; whoever can write to the store can then run anything here")
 	flags.StringVar(&o.logFormat, "log-format", "text", "the log's `format`: text or json")
 	flags.BoolVar(&o.version, "version", false, "print the version and the fingerprint of the code, which must match the starter's")
 	err := flags.Parse(args)

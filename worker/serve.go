@@ -57,12 +57,16 @@ func serve(ctx context.Context, o options, code string, log *slog.Logger) error 
 		return err
 	}
 
-	w := engine.NewWorker(c, o.taskQueue, store, engine.WorkerOptions{Slots: o.slots, Drain: o.drain}, activities.Study)
+	tuning := engine.WorkerOptions{Slots: o.slots, Drain: o.drain}
+	if o.commands {
+		tuning.Context = activities.AllowCommands
+	}
+	w := engine.NewWorker(c, o.taskQueue, store, tuning, activities.Study)
 	if err := w.Start(); err != nil {
 		return fmt.Errorf("poll the task queue %s: %w", o.taskQueue, err)
 	}
 	mon.setReadiness(reachable)
-	log.Info("worker ready", "task_queue", o.taskQueue, "slots", o.slots)
+	log.Info("worker ready", "task_queue", o.taskQueue, "slots", o.slots, "allow_commands", o.commands)
 
 	interrupt := make(chan any)
 	defer context.AfterFunc(ctx, func() {
