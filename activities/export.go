@@ -17,7 +17,7 @@ type exportKind struct {
 	name string
 	// pieces lists the table's stretches of rows, of the study and of its sweep.
 	pieces func(context.Context, Archive) ([]piece, error)
-	// needs says what makes a run have such a table, if not every run does.
+	// needs says what makes a run have such a table.
 	needs string
 }
 
@@ -29,18 +29,18 @@ type piece struct {
 }
 
 var exportKinds = []exportKind{
-	{name: "bars", pieces: eachStep(Bars, exportBars)},
-	{name: "topology", pieces: eachStep(Topology, exportTopology), needs: "a variant of the paper's"},
-	{name: "scores", pieces: eachStep(Score, exportScores)},
-	{name: "surface", pieces: eachStep(Fit, exportSurface), needs: "fitted cells"},
-	{name: "forecasts", pieces: eachStep(Forecast, exportForecasts), needs: "--evidence and two quarters in a row"},
+	{"bars", barPieces, "a study of bars"},
+	{"topology", eachStep(exportTopology, Topology), "a built-in variant"},
+	{"scores", eachStep(exportScores, append([]dag.Stage{Score}, signalStages...)...), "a variant or a signal"},
+	{"surface", eachStep(exportSurface, Fit), "`fits: true`"},
+	{"forecasts", eachStep(exportForecasts, Forecast), "--evidence, a built-in variant and two quarters in a row"},
 }
 
-// eachStep makes a piece of each step of a stage.
-func eachStep(stage dag.Stage, load func(context.Context, Archive, Entry) (table.Table, error)) func(context.Context, Archive) ([]piece, error) {
+// eachStep makes a piece of each step of some stages.
+func eachStep(load func(context.Context, Archive, Entry) (table.Table, error), stages ...dag.Stage) func(context.Context, Archive) ([]piece, error) {
 	return func(ctx context.Context, a Archive) (pieces []piece, _ error) {
 		for _, e := range a.Steps {
-			if e.Stage == stage {
+			if slices.Contains(stages, e.Stage) {
 				pieces = append(pieces, piece{e.Place, e.State.Done(), func() (table.Table, error) { return load(ctx, a, e) }})
 			}
 		}

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
@@ -19,6 +22,17 @@ func outputOf[T any](ctx context.Context, a Archive, e Entry, out dag.Output[T])
 	}
 	v, err = out.Read(ctx, a.Store, step)
 	return v, a.remedy(err)
+}
+
+// barPieces gives the bars that the built-in variants scored. A run with none
+// has only those that its signals saw, which are filled without look-ahead.
+func barPieces(ctx context.Context, a Archive) ([]piece, error) {
+	pieces, err := eachStep(exportBars, Bars)(ctx, a)
+	if len(pieces) == 0 {
+		pieces, err = eachStep(exportBars, Known)(ctx, a)
+	}
+	// The bars at a variant's place start with its warm-up.
+	return slices.DeleteFunc(pieces, func(p piece) bool { return p.Variant != "" }), err
 }
 
 func exportBars(ctx context.Context, a Archive, e Entry) (table.Table, error) {
@@ -39,35 +53,82 @@ func exportTopology(ctx context.Context, a Archive, e Entry) (table.Table, error
 	return t.Select(slices.Concat([]string{"time", "asset", "epsilon"}, marketColumns[:], stockColumns[:])...), nil
 }
 
+type scoreRow struct {
+	time         int64
+	asset        string
+	score, close float64
+}
+
 func exportScores(ctx context.Context, a Archive, e Entry) (table.Table, error) {
+	read := signalRows
+	if e.Stage == Score {
+		read = scoreRows
+	}
+	rows, err := read(ctx, a, e)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(rows, func(a, b scoreRow) int { return cmp.Compare(a.time, b.time) })
+	return table.Table{
+		table.Times("time", each(rows, func(r scoreRow) int64 { return r.time })),
+		table.Texts("asset", each(rows, func(r scoreRow) string { return r.asset })),
+		table.Floats("score", each(rows, func(r scoreRow) float64 { return r.score })),
+		table.Floats("close", each(rows, func(r scoreRow) float64 { return r.close })),
+	}, nil
+}
+
+// scoreRows gives the assets in the order of their cells, and those with no cell after them.
+func scoreRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err error) {
 	step, err := a.Record(ctx, e)
 	if err != nil {
 		return nil, err
 	}
-	type row struct {
-		time         int64
-		asset        string
-		score, close float64
-	}
-	var rows []row
+	var outputs []string
 	for _, cell := range a.Steps {
-		if asset := cell.Place.Asset; cell.Stage == Fit && cell.Place == e.Place.of(asset) {
-			s, err := scoresOut(asset).Read(ctx, a.Store, step)
-			if err != nil {
-				return nil, a.remedy(err)
-			}
-			for k, time := range s.times {
-				rows = append(rows, row{time, asset, s.total[k], s.closes[k]})
+		if cell.Stage == Fit && cell.Place == e.Place.of(cell.Place.Asset) {
+			outputs = append(outputs, string(scoresOut(cell.Place.Asset)))
+		}
+	}
+	unread := maps.Clone(step.Outputs)
+	for _, output := range append(outputs, slices.Sorted(maps.Keys(unread))...) {
+		asset, isScore := strings.CutPrefix(output, string(scoresOut("")))
+		if _, ok := unread[output]; !ok || !isScore {
+			continue
+		}
+		delete(unread, output)
+		s, err := scoresOut(asset).Read(ctx, a.Store, step)
+		if err != nil {
+			return nil, a.remedy(err)
+		}
+		for k, time := range s.times {
+			rows = append(rows, scoreRow{time, asset, s.total[k], s.closes[k]})
+		}
+	}
+	return rows, nil
+}
+
+// signalRows has no row for a bar at which the signal has no value.
+func signalRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err error) {
+	values, err := outputOf(ctx, a, e, valuesOut)
+	if err != nil {
+		return nil, err
+	}
+	need := slices.IndexFunc(e.Needs, func(i int) bool { return a.Steps[i].Stage == Known })
+	if need < 0 {
+		return nil, fmt.Errorf("%w: %s reads no bars", ErrNoStep, e.ID)
+	}
+	bars, err := outputOf(ctx, a, a.Steps[e.Needs[need]], panelOut)
+	if err != nil {
+		return nil, err
+	}
+	for i, row := range values.On(bars.Panel) {
+		for k, value := range row {
+			if !math.IsNaN(value) {
+				rows = append(rows, scoreRow{bars.Times[k], bars.Assets[i], value, bars.Close[i][k]})
 			}
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(a.time, b.time) })
-	return table.Table{
-		table.Times("time", each(rows, func(r row) int64 { return r.time })),
-		table.Texts("asset", each(rows, func(r row) string { return r.asset })),
-		table.Floats("score", each(rows, func(r row) float64 { return r.score })),
-		table.Floats("close", each(rows, func(r row) float64 { return r.close })),
-	}, nil
+	return rows, nil
 }
 
 func exportSurface(ctx context.Context, a Archive, e Entry) (table.Table, error) {

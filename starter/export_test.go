@@ -137,3 +137,34 @@ func checkNotebooks(t *testing.T, w *workspace, forecasts []map[string]string) {
 		})
 	}
 }
+
+func TestExportASignal(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	var file strings.Builder
+	want := map[string]string{}
+	w.run(0, "synth", "--assets", "3", "--quarters", "1", "--gaps=false", "--out", "bars")
+	_, bars := parseCSV(t, w.run(0, "data", "convert", "bars").stdout.String())
+	file.WriteString("time,asset,value\n")
+	for i, bar := range bars {
+		if value := strconv.Itoa(i * i % 101); i%5 != 0 {
+			file.WriteString(bar[0] + "," + bar[1] + "," + value + "\n")
+			want[bar[0]+bar[1]] = value + " " + bar[5]
+		}
+	}
+	w.write("mine.csv", file.String())
+	w.write("study.yaml", "data: [bars]\ntimeframes: [5m]\nfits: false\nsignals: {mine: {file: mine.csv}}\n")
+	w.run(0, "run", "study.yaml")
+
+	got := map[string]string{}
+	for _, row := range w.exported("quarter,timeframe,variant,time,asset,score,close", "scores") {
+		got[row["time"]+row["asset"]] = row["score"] + " " + row["close"]
+	}
+	if !maps.Equal(got, want) {
+		t.Errorf("the %d scores are not the file's %d values beside the closes", len(got), len(want))
+	}
+	if rows := w.exported("quarter,timeframe,time,asset,open,high,low,close,volume,imputed", "bars"); len(rows) != len(bars) {
+		t.Errorf("exported %d bars of %d", len(rows), len(bars))
+	}
+	w.run(2, "export", "last", "surface").says("fits: true")
+}
