@@ -34,6 +34,7 @@ var exportKinds = []exportKind{
 	{"scores", eachStep(exportScores, append([]dag.Stage{Score}, signalStages...)...), "a variant or a signal"},
 	{"surface", eachStep(exportSurface, Fit), "`fits: true`"},
 	{"forecasts", eachStep(exportForecasts, Forecast), "--evidence, a built-in variant and two quarters in a row"},
+	{"pnl", pnlPieces, "a run by this version"},
 }
 
 // eachStep makes a piece of each step of some stages.

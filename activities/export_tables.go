@@ -11,6 +11,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
+	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
@@ -158,4 +159,26 @@ func exportForecasts(ctx context.Context, a Archive, e Entry) (table.Table, erro
 	}
 	t, err := walkOut.Read(ctx, a.Store, step)
 	return t, a.remedy(err)
+}
+
+// pnlPieces gives each variant's book at each timeframe, which spans all periods.
+func pnlPieces(ctx context.Context, a Archive) (pieces []piece, _ error) {
+	e, ok := a.Find(profileStage, "")
+	if !ok {
+		return nil, nil
+	}
+	profiles, err := outputOf(ctx, a, e, profilesOut)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range profiles {
+		tf, err := market.ParseTimeframe(p.Timeframe)
+		if err != nil {
+			return nil, err
+		}
+		book := bookOf(&p)
+		t := table.Table{table.Times("date", book.Days), table.Floats("gross", book.Gross), table.Floats("net", book.Net)}
+		pieces = append(pieces, piece{Place{Timeframe: tf, Variant: score.Variant(p.Signal)}, true, func() (table.Table, error) { return t, nil }})
+	}
+	return pieces, nil
 }

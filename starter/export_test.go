@@ -89,6 +89,14 @@ func TestExportAWholeRun(t *testing.T) {
 		t.Errorf("the forecasts have an R² of %v, which is not in\n%s", r2, w.read("results/baselines.csv"))
 	}
 
+	t.Log("The P&L is that of pnl.csv, with its dates as times.")
+	_, sessions := parseCSV(t, w.read("results/pnl.csv"))
+	if !slices.EqualFunc(w.exported("timeframe,variant,date,gross,net", "pnl"), sessions, func(got map[string]string, want []string) bool {
+		return maps.Equal(got, map[string]string{"variant": want[0], "timeframe": want[1], "date": want[2] + "T00:00:00Z", "gross": want[3], "net": want[4]})
+	}) || len(sessions) == 0 {
+		t.Errorf("the exported P&L is not the %d rows of pnl.csv", len(sessions))
+	}
+
 	checkNotebooks(t, w, forecasts)
 }
 
