@@ -61,7 +61,7 @@ type scoreRow struct {
 }
 
 func exportScores(ctx context.Context, a Archive, e Entry) (table.Table, error) {
-	read := signalRows
+	read := valueRows
 	if e.Stage == Score {
 		read = scoreRows
 	}
@@ -108,8 +108,8 @@ func scoreRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err er
 	return rows, nil
 }
 
-// signalRows has no row for a bar at which the signal has no value.
-func signalRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err error) {
+// valueRows has no row for a bar at which the signal has no value.
+func valueRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err error) {
 	values, err := outputOf(ctx, a, e, valuesOut)
 	if err != nil {
 		return nil, err
