@@ -24,9 +24,10 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
-// smallSteps counts the steps of smallRun: 3 ingest, 1 impute, 2 bars,
-// 2 topology, 4 score, 12 fit, 3 diagnose, 1 models and 1 report.
-const smallSteps = 29
+// smallSteps counts the steps of smallRun: 3 ingest, 1 impute, 1 causal, 2 bars,
+// 2 known, 2 topology, 4 score, 4 earn, 12 fit, 3 diagnose, and one each of models,
+// pooled, evidence, profile and report.
+const smallSteps = 39
 
 // unbrokenCells is the cells.csv of smallRun when nothing goes wrong. It is the
 // expected value wherever something does.

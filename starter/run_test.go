@@ -79,7 +79,10 @@ func TestAStudyFromStartToCleaning(t *testing.T) {
 	}
 
 	first := stdoutJSON[summary](w.run(0, args("bars")...))
-	wantComputed(first, map[dag.Stage]int{"ingest": 3, "impute": 1, "bars": 2, "topology": 2, "diagnose": 3, "score": 4, "fit": 12, "models": 1, "report": 1})
+	wantComputed(first, map[dag.Stage]int{
+		"ingest": 3, "impute": 1, "causal": 1, "bars": 2, "known": 2, "topology": 2, "diagnose": 3, "score": 4, "earn": 4, "fit": 12,
+		"models": 1, "pooled": 1, "evidence": 1, "profile": 1, "report": 1,
+	})
 	cells := w.read("results/cells.csv")
 	header, rows := parseCSV(t, cells)
 	if want := "quarter,timeframe,variant,asset,status,error,W,H,anchors,edf,p_paper,p_robust,p_ljung_box,delta,h50,w_bar,U,h_star"; header != want || len(rows) != 12 {
@@ -113,7 +116,7 @@ func TestAStudyFromStartToCleaning(t *testing.T) {
 		t.Errorf("the dry run says %+v", preview)
 	}
 	shorter := stdoutJSON[summary](w.run(0, args("moved", "--set", "fofr.horizon_days=1", "--out", "shorter")...))
-	wantComputed(shorter, map[dag.Stage]int{"fit": 12, "models": 1, "report": 1})
+	wantComputed(shorter, map[dag.Stage]int{"earn": 4, "fit": 12, "models": 1, "pooled": 1, "evidence": 1, "profile": 1, "report": 1})
 	w.run(0, "diff", first.Run, "last").says("fofr.horizon_days 2 → 1", "score     4 the same", "12 of the 12 cells")
 
 	t.Log("Results and exports among the bars are not read as bars.")

@@ -110,7 +110,7 @@ func (f family) judge(s *Signal) {
 	var found []finding
 	for _, row := range rows {
 		if row.Tested && row.PFamily <= f.level {
-			found = append(found, f.grade(s.Name, row))
+			found = append(found, f.grade(subject(s.Name), row))
 		}
 	}
 	if byCells, ok := f.byCells[s.Name]; ok && len(found) == 0 {
@@ -126,7 +126,7 @@ func (f family) judge(s *Signal) {
 		s.Code, s.Best, s.BreakEven = strongest.code, cmp.Or(strongest.row, s.Best), strongest.breakEven
 		s.Text = strongest.text + " The test pays for all that this run tried, but not for what was tried before it."
 	case s.Best == nil:
-		s.Code, s.Text = NotTested, untested(s.Name, rows)
+		s.Code, s.Text = NotTested, untested(subject(s.Name), rows)
 	default:
 		p := pText(s.Best.PFamily)
 		if s.Best.PFamily <= level {
@@ -134,8 +134,19 @@ func (f family) judge(s *Signal) {
 		}
 		s.Code = NoEvidence
 		s.Text = fmt.Sprintf("No evidence that %s predicts returns. Its best probe rules out more than %s for one standard deviation (p_family = %s).",
-			s.Name, s.RuledOut(), p)
+			subject(s.Name), s.RuledOut(), p)
 	}
+	if rest, ok := strings.CutPrefix(s.Text, "variant "); ok {
+		s.Text = "Variant " + rest
+	}
+}
+
+// subject names a signal in a sentence, where a bare "I" would not do.
+func subject(name string) string {
+	if strings.Trim(name, "IV") == "" {
+		return "variant " + name
+	}
+	return name
 }
 
 func brief(row pooled.Row) *pooled.Row {
@@ -181,7 +192,7 @@ func cellFindings(cells []Cell) map[string]finding {
 	for _, group := range split(benjaminiHochberg(cells, cellsLevel), variant) {
 		name := group[0].Variant
 		found[name] = finding{code: Unconfirmed, text: fmt.Sprintf("%s is linked to later returns in %d of its cells, but no placebo has checked them. "+
-			"The strongest is %s, and the assets share no effect. Run --evidence with 99 or more replicates.", name, len(group), group[0].name())}
+			"The strongest is %s, and the assets share no effect. Run --evidence with 99 or more replicates.", subject(name), len(group), group[0].name())}
 	}
 	return found
 }
@@ -204,10 +215,10 @@ func placeboFindings(cells []Cell) map[string]finding {
 			}
 		}
 		found[name] = finding{code: InSample, text: fmt.Sprintf("%s is linked to later returns at %s in sample only. Its cells beat the placebo, "+
-			"but no forecast confirms that, and the assets share no effect.", name, list(all))}
+			"but no forecast confirms that, and the assets share no effect.", subject(name), list(all))}
 		if len(confirmed) > 0 {
 			found[name] = finding{code: Predictive, text: fmt.Sprintf("%s predicts returns asset by asset at %s. Its cells beat the placebo and hold "+
-				"in the next period. This test allows for neither delay nor costs.", name, list(confirmed))}
+				"in the next period. This test allows for neither delay nor costs.", subject(name), list(confirmed))}
 		}
 	}
 	return found
@@ -230,11 +241,14 @@ func largestZ(row *pooled.Row) float64 {
 }
 
 func effectText(effect float64, row *pooled.Row) string {
-	bars := "1 bar"
-	if row.Best.Hold > 1 {
-		bars = fmt.Sprintf("%d bars", row.Best.Hold)
+	unit, of := "bar", " of "+row.Timeframe
+	if row.Timeframe == "1d" {
+		unit, of = "day", ""
 	}
-	return fmt.Sprintf("%s bp over %s of %s", rounded(bps*effect), bars, row.Timeframe)
+	if row.Best.Hold > 1 {
+		unit += "s"
+	}
+	return fmt.Sprintf("%s bp over %d %s%s", rounded(bps*effect), row.Best.Hold, unit, of)
 }
 
 // rounded writes x with at least two significant digits, and no exponent.

@@ -45,7 +45,7 @@ func TestConclude(t *testing.T) {
 		{"too short", pooled.Row{Sessions: 7}, nil, NotTested, "in 7 sessions, and the test needs 20"},
 		{"bounce", pooledRow(1e-4, 0.06, 3), nil, GoneAfterDelay, "-1.2 bp over 1 bar of 15m (p_family = 0.0001)"},
 		{"costly", pooledRow(0.01, 0.05, 2), nil, GoneAfterCosts, "breaks even at 0.50 bp a trade, against a cost of 1 bp"},
-		{"a slower probe pays", pooledRow(0.05, 0.05, 3), nil, Predictive, "not for what was tried before"},
+		{"a slower probe pays", pooledRow(0.05, 0.05, 3), nil, Predictive, "Variant II predicts returns."},
 		{"the cells take 1%", pooledRow(0.045, 0.01, 3), []Cell{cell(0.5)}, NoEvidence, "a level of 0.04"},
 		{"and leave 4%", pooledRow(0.04, 0.01, 3), []Cell{cell(0.5)}, Predictive, "breaks even at 3.0 bp"},
 		{"a discovery at 5% only", pooledRow(0.3, 0.3, 0), []Cell{cell(0.02)}, NoEvidence, ""},
