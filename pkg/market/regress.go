@@ -2,6 +2,7 @@ package market
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
@@ -40,13 +41,16 @@ type peerSet [mostPeers]int32
 
 // model is the least-squares fit on the bars that the asset and some peers all know.
 type model struct {
-	peers           []int
+	peers           []int      // in the order of their names
 	columns         []*history // the peers', then the asset's
 	rows, countedTo int
-	// products holds the lower triangle of XᵀX, for X = [1, peers, asset].
-	products []float64
-	summedTo int
-	coef     []float64 // the intercept and slopes; nil if there is no solution
+	// products is XᵀX, for X = [1, peers, asset], over the first summed rows.
+	products         *mat.SymDense
+	summed, summedTo int
+	// coef holds the intercept, and the slopes of the peers as ranked. It is nil
+	// if there is no solution.
+	coef   []float64
+	ranked []int
 }
 
 func newRegressor(f *filler, asset, before int) *regressor {
@@ -58,14 +62,14 @@ func newRegressor(f *filler, asset, before int) *regressor {
 func (r *regressor) predict(t int) (float64, bool) {
 	r.rank()
 	// Peers that share too few bars with the rest are given up, the weakest first.
-	peers, usable := make([]int, 0, mostPeers), make([]*model, 0, mostPeers)
+	peers, named, usable := make([]int, 0, mostPeers), make([]int, 0, mostPeers), make([]*model, 0, mostPeers)
 	for _, j := range r.ranked {
 		if !r.seen[j][t] {
 			continue
 		}
-		at, _ := slices.BinarySearchFunc(peers, j, r.byName)
-		peers = slices.Insert(peers, at, j)
-		m := r.model(peers)
+		at, _ := slices.BinarySearchFunc(named, j, r.byName)
+		peers, named = append(peers, j), slices.Insert(named, at, j)
+		m := r.model(named)
 		if m.count(r.before) < rowsPerTerm*(1+len(peers)) {
 			break
 		}
@@ -74,9 +78,9 @@ func (r *regressor) predict(t int) (float64, bool) {
 		}
 	}
 	for _, m := range slices.Backward(usable) {
-		if m.fit(r.before); m.coef != nil {
+		if m.fit(peers[:len(m.peers)]); m.coef != nil {
 			prediction := m.coef[0]
-			for k, j := range m.peers {
+			for k, j := range m.ranked {
 				prediction += m.coef[k+1] * r.move(j, t)
 			}
 			return prediction, true
@@ -171,50 +175,86 @@ func (m *model) count(before int) int {
 	return m.rows
 }
 
-// fit brings coef up to date with the rows before a bar.
-func (m *model) fit(before int) {
-	if m.summedTo == before {
+// fit brings coef up to date with the rows that were counted.
+func (m *model) fit(ranked []int) {
+	if m.summed == m.rows && slices.Equal(ranked, m.ranked) {
 		return
 	}
-	terms := len(m.columns)
 	if m.products == nil {
-		m.products = make([]float64, (terms+1)*(terms+2)/2)
+		m.products = mat.NewSymDense(len(m.columns)+1, nil)
 	}
-	row, grew := [mostPeers + 2]float64{1}, false
-	for w := m.summedTo / 64; 64*w < before; w++ {
-		for set := m.shared(w, m.summedTo, before); set != 0; set &= set - 1 {
-			for k, h := range m.columns {
-				row[k+1] = h.returns[64*w+bits.TrailingZeros64(set)]
-			}
-			sums := m.products
-			for a, x := range row[:terms+1] {
-				for b, y := range row[:a+1] {
-					sums[b] += x * y
+	// Vector instructions pay unless most bars are missing.
+	if from, to := m.summedTo, m.countedTo; 4*(m.rows-m.summed) > to-from {
+		m.addColumns(from, to)
+	} else {
+		m.addRows(from, to)
+	}
+	m.summed, m.summedTo, m.ranked = m.rows, m.countedTo, slices.Clone(ranked)
+	m.coef = m.solve()
+}
+
+// each yields the bars of [from, to) that all columns know.
+func (m *model) each(from, to int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for w := from / 64; 64*w < to; w++ {
+			for set := m.shared(w, from, to); set != 0; set &= set - 1 {
+				if !yield(64*w + bits.TrailingZeros64(set)) {
+					return
 				}
-				sums = sums[a+1:]
 			}
-			grew = true
 		}
-	}
-	if m.summedTo = before; grew {
-		m.coef = solve(m.products, terms)
 	}
 }
 
-// solve returns the coefficients that the products of a model give, or nil.
-func solve(products []float64, terms int) []float64 {
-	gram := mat.NewSymDense(terms, nil)
-	for a := range terms {
+// addRows adds the products of the bars of [from, to), visiting only those that count.
+func (m *model) addRows(from, to int) {
+	sums, row := m.products.RawSymmetric(), make([]float64, 1+len(m.columns))
+	row[0] = 1
+	for t := range m.each(from, to) {
+		for k, h := range m.columns {
+			row[k+1] = h.returns[t]
+		}
+		for a, x := range row {
+			for b := a; b < len(row); b++ {
+				sums.Data[a*sums.Stride+b] += x * row[b]
+			}
+		}
+	}
+}
+
+// addColumns does the same by dot products, with zeros at the other bars.
+func (m *model) addColumns(from, to int) {
+	x := table[float64](1+len(m.columns), to-from)
+	for t := range m.each(from, to) {
+		x[0][t-from] = 1
+	}
+	for k, h := range m.columns {
+		floats.MulTo(x[k+1], x[0], h.returns[from:to])
+	}
+	for a := range x {
+		for b := a; b < len(x); b++ {
+			m.products.SetSym(a, b, m.products.At(a, b)+floats.Dot(x[a], x[b]))
+		}
+	}
+}
+
+func (m *model) solve() []float64 {
+	terms := []int{0} // as columns of X
+	for _, j := range m.ranked {
+		terms = append(terms, 1+slices.Index(m.peers, j))
+	}
+	gram, right := mat.NewSymDense(len(terms), nil), mat.NewVecDense(len(terms), nil)
+	for a, term := range terms {
+		right.SetVec(a, m.products.At(term, len(terms)))
 		for b := range a {
-			gram.SetSym(a, b, products[b])
+			gram.SetSym(a, b, m.products.At(term, terms[b]))
 		}
 		// A trace of ridge lets two peers with equal returns share one slope.
-		gram.SetSym(a, a, products[a]*(1+1e-10))
-		products = products[a+1:]
+		gram.SetSym(a, a, m.products.At(term, term)*(1+1e-10))
 	}
 	var chol mat.Cholesky
 	var coef mat.VecDense
-	if !chol.Factorize(gram) || chol.SolveVecTo(&coef, mat.NewVecDense(terms, products[:terms])) != nil {
+	if !chol.Factorize(gram) || chol.SolveVecTo(&coef, right) != nil {
 		return nil
 	}
 	return coef.RawVector().Data
