@@ -11,7 +11,8 @@ import (
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/serviceerror"
-	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/temporal"
 
 	"github.com/topogrid/topogrid/workflows/engine"
 )
@@ -46,7 +47,7 @@ func (c *connection) ensureAttributes(ctx context.Context) error {
 	}
 	// The servers take some seconds to learn of a new one.
 	for {
-		maps.DeleteFunc(missing, func(name string, _ enums.IndexedValueType) bool { return c.knowsAttribute(ctx, name) })
+		maps.DeleteFunc(missing, func(name string, kind enums.IndexedValueType) bool { return c.takesAttribute(ctx, name, kind) })
 		if len(missing) == 0 {
 			return ctx.Err()
 		}
@@ -54,15 +55,24 @@ func (c *connection) ensureAttributes(ctx context.Context) error {
 			denied = pause(ctx, 500*time.Millisecond)
 		}
 		if denied != nil {
-			return fmt.Errorf("namespace %s lacks search attributes, and they could not be added (%w); have its operator run\n%s", c.target.Namespace, denied, c.addCommands(missing))
+			return fmt.Errorf("namespace %s lacks search attributes, or has them with other types, and they could not be added (%w); have its operator run\n%s", c.target.Namespace, denied, c.addCommands(missing))
 		}
 	}
 }
 
-// knowsAttribute needs only the right to read. It returns false only if the
-// server refuses a query by the attribute.
-func (c *connection) knowsAttribute(ctx context.Context, name string) bool {
-	_, err := c.ListWorkflow(ctx, &workflowservice.ListWorkflowExecutionsRequest{PageSize: 1, Query: name + " IS NOT NULL"})
+// takesAttribute needs no right but to start a workflow: it starts one that nothing
+// runs, with the attribute set. The server checks the name and the type before it
+// looks at the ID, so only the first such workflow is ever made.
+func (c *connection) takesAttribute(ctx context.Context, name string, kind enums.IndexedValueType) bool {
+	const probe = "topogrid-attribute-check"
+	value := temporal.NewSearchAttributeKeyKeyword(name).ValueSet("a")
+	if kind == enums.INDEXED_VALUE_TYPE_KEYWORD_LIST {
+		value = temporal.NewSearchAttributeKeyKeywordList(name).ValueSet([]string{"a", "b"})
+	}
+	_, err := c.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
+		ID: probe, TaskQueue: probe, TypedSearchAttributes: temporal.NewSearchAttributes(value),
+		WorkflowExecutionTimeout: time.Second, WorkflowIDReusePolicy: enums.WORKFLOW_ID_REUSE_POLICY_REJECT_DUPLICATE,
+	}, probe)
 	return !is[*serviceerror.InvalidArgument](err)
 }
 

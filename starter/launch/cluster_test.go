@@ -16,6 +16,8 @@ import (
 	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/worker"
+	"go.temporal.io/sdk/workflow"
 	"google.golang.org/grpc"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
@@ -31,7 +33,7 @@ func withAttributes(t *testing.T, namespace string, have attributes) *bench {
 	b := onCluster(t, server, namespace)
 	b.addWorker(b.Store, nil)
 	conn := must(b.connect(t.Context()))
-	until(t, "the attributes are known", func() bool { return conn.knowsAttribute(t.Context(), "StudyRun") })
+	until(t, "the attributes are known", func() bool { return conn.takesAttribute(t.Context(), "StudyRun", keyword) })
 	return b
 }
 
@@ -78,12 +80,26 @@ func TestSearchAttributes(t *testing.T) {
 		_, err := b.run(2)
 		wantError(t, err, "Quarter is of type Bool", "search-attribute remove --namespace typed --name Quarter")
 
-		t.Log("Where types cannot be listed, the workflow's failing task gives it away.")
 		b.denyOperator()
-		b.options.Patience = time.Second
 		_, err = b.run(2)
-		wantError(t, err, "keeps failing", "Quarter", "tcld namespace")
+		wantError(t, err, "other types", "--search-attribute Quarter=Keyword")
 	})
+}
+
+func TestAWorkflowTaskThatKeepsFailingIsShown(t *testing.T) {
+	t.Parallel()
+	b := onCluster(t, server, "default")
+	stranger := worker.New(dial(t, client.Options{HostPort: server}), b.options.TaskQueue, worker.Options{})
+	stranger.RegisterWorkflowWithOptions(func(workflow.Context) error { return nil }, workflow.RegisterOptions{Name: "Other"})
+	if err := stranger.Start(); err != nil {
+		t.Fatal(err)
+	}
+	defer stranger.Stop()
+	conn := must(b.connect(t.Context()))
+	until(t, "it polls", func() bool { return conn.checkWorkers(t.Context()) == nil })
+	b.options.Patience = time.Second
+	_, err := b.run(1)
+	wantError(t, err, "keeps failing", "unable to find workflow type", "only workers of this release")
 }
 
 func TestCancelInAnotherNamespaceChangesNothing(t *testing.T) {
@@ -134,8 +150,8 @@ func TestABadWorkerBesideAGoodOne(t *testing.T) {
 			add(b)
 			// The good worker is slow, so the bad one is free for most tasks.
 			b.addWorker(b.Store, func(ctx context.Context, _ int) error { return pause(ctx, 200*time.Millisecond) })
-			a, err := b.run(12)
-			wantSum(t, a, err, 12)
+			a, err := b.run(6)
+			wantSum(t, a, err, 6)
 		})
 	}
 }

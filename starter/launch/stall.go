@@ -24,6 +24,7 @@ const (
 type stall struct {
 	since, checked, noted time.Time
 	blocked               time.Time // since when something that the run needs is absent
+	stuck                 error
 }
 
 // explain says now and then what the run waits for. It returns an error when
@@ -43,7 +44,11 @@ func (s *stall) explain(ctx context.Context, c *connection, run *artifact.Run, a
 	var now tasks
 	if absent == nil {
 		now = c.pendingTasks(ctx, run.ID)
-		absent = now.stuck
+		// Between two of its tries a failing task looks like any other.
+		if now.stuck != nil || len(now.running) > 0 {
+			s.stuck = now.stuck
+		}
+		absent = s.stuck
 	}
 	switch s.checked = time.Now(); {
 	case ctx.Err() != nil:
@@ -106,22 +111,25 @@ func (c *connection) pendingTasks(ctx context.Context, run string) (t tasks) {
 	return t
 }
 
-// taskFailure returns why a workflow's task keeps failing, or nil if it only
-// timed out. Temporal repeats such a task without end, and records only the first.
+// taskFailure says why a workflow's task keeps failing, or is nil if it has just
+// succeeded. Temporal repeats such a task without end, and records only the first.
 func (c *connection) taskFailure(ctx context.Context, id string) error {
 	latest, _ := c.WorkflowService().GetWorkflowExecutionHistoryReverse(ctx, &workflowservice.GetWorkflowExecutionHistoryReverseRequest{
 		Namespace: c.target.Namespace, Execution: &common.WorkflowExecution{WorkflowId: id},
 	})
+	const fails = "workflow %s keeps failing: %.400s; %s"
+	needs := "the namespace must have these search attributes, with these types:\n" + c.addCommands(engine.SearchAttributes())
 	for _, event := range latest.GetHistory().GetEvents() {
-		failed := event.GetWorkflowTaskFailedEventAttributes()
-		switch {
+		switch failed := event.GetWorkflowTaskFailedEventAttributes(); {
 		case event.GetEventType() == enums.EVENT_TYPE_WORKFLOW_TASK_COMPLETED:
 			return nil
-		case failed == nil:
+		case event.GetEventType() == enums.EVENT_TYPE_WORKFLOW_TASK_TIMED_OUT && c.local == nil:
+			// That is also how the server refuses an attribute's value.
+			return fmt.Errorf(fails, id, "its task times out", "the workers' logs say why. Unless they are overloaded, "+needs)
 		case failed.GetCause() == enums.WORKFLOW_TASK_FAILED_CAUSE_BAD_SEARCH_ATTRIBUTES:
-			return fmt.Errorf("workflow %s keeps failing: %s; the namespace needs these attributes:\n%s", id, failed.GetFailure().GetMessage(), c.addCommands(engine.SearchAttributes()))
-		default:
-			return fmt.Errorf("workflow %s keeps failing: %.400s; see that every worker on task queue %s is of this release", id, failed.GetFailure().GetMessage(), c.queue)
+			return fmt.Errorf(fails, id, failed.GetFailure().GetMessage(), needs)
+		case failed != nil:
+			return fmt.Errorf(fails, id, failed.GetFailure().GetMessage(), "see that task queue "+c.queue+" has only workers of this release")
 		}
 	}
 	return nil

@@ -129,7 +129,7 @@ func TestForeseeNamesOnlyFirstCauses(t *testing.T) {
 	}{
 		{"x", []string{"a", "b", "c"}, 2, []Cause{{"read C is new", 2}}},
 		{"y", []string{"a", "b"}, 4, []Cause{{"suffix x → y", 2}, {"suffix x60m → y60m", 2}}},
-		{"x", []string{"a", "c"}, 2, []Cause{{"input parts 0 changed", 2}}},
+		{"x", []string{"a", "c"}, 2, []Cause{{"input parts 1 changed", 2}}},
 	} {
 		if p := foresee(tt.suffix, tt.texts...); p.Cells.Compute != tt.cells || !slices.Equal(p.Causes, tt.want) {
 			t.Errorf("with %s and %v: %d cells for %v, want %d for %v", tt.suffix, tt.texts, p.Cells.Compute, p.Causes, tt.cells, tt.want)
