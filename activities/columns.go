@@ -25,8 +25,10 @@ func repeat[T any](v T, n int) []T { return slices.Repeat([]T{v}, n) }
 // spread gives each time's value to all n assets.
 func spread[T any](byTime []T, n int) []T {
 	long := make([]T, len(byTime)*n)
-	for i := range long {
-		long[i] = byTime[i/n]
+	for k, v := range byTime {
+		for i := range n {
+			long[k*n+i] = v
+		}
 	}
 	return long
 }
@@ -40,12 +42,17 @@ func every[T any](long []T, n int) []T {
 	return byTime
 }
 
+// strip is how many times are transposed together, so that they stay in the CPU's cache.
+const strip = 32
+
 // interleave lays out a matrix indexed [asset][time].
 func interleave[T any](wide [][]T) []T {
 	long := make([]T, len(wide)*len(wide[0]))
-	for i, row := range wide {
-		for k, v := range row {
-			long[k*len(wide)+i] = v
+	for from := 0; from < len(wide[0]); from += strip {
+		for i, row := range wide {
+			for k := from; k < min(from+strip, len(row)); k++ {
+				long[k*len(wide)+i] = row[k]
+			}
 		}
 	}
 	return long
@@ -56,8 +63,12 @@ func separate[T any](long []T, n int) [][]T {
 	wide := make([][]T, n)
 	for i := range wide {
 		wide[i] = make([]T, len(long)/n)
-		for k := range wide[i] {
-			wide[i][k] = long[k*n+i]
+	}
+	for from := 0; from < len(long)/n; from += strip {
+		for i, row := range wide {
+			for k := from; k < min(from+strip, len(row)); k++ {
+				row[k] = long[k*n+i]
+			}
 		}
 	}
 	return wide

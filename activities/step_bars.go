@@ -14,7 +14,7 @@ import (
 type barsStep struct {
 	Imputed   dag.Input[panel]
 	Timeframe market.Timeframe
-	Assets    []string
+	Assets    []string // nil for all
 }
 
 const panelOut dag.Output[panel] = "bars"
@@ -24,7 +24,15 @@ func (s barsStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
-	bars, err := imputed.arrange(s.Timeframe, s.Assets)
+	assets := s.Assets
+	if assets == nil {
+		assets = imputed.Assets
+	}
+	if imputed.Interval == s.Timeframe && slices.Equal(assets, imputed.Assets) {
+		panelOut.Pass(job, s.Imputed)
+		return nil
+	}
+	bars, err := imputed.arrange(s.Timeframe, assets)
 	if err != nil {
 		return err
 	}
@@ -33,42 +41,19 @@ func (s barsStep) Run(ctx context.Context, job *dag.Job) error {
 
 // knownStep aggregates to one timeframe a period that was filled without look-ahead.
 type knownStep struct {
-	Imputed   dag.Input[[]byte] // a panel
-	Extent    dag.Input[extent]
+	Imputed   dag.Input[panel]
 	Timeframe market.Timeframe
 }
 
-const panelBytesOut = dag.Output[[]byte](panelOut)
-
-func newKnownStep(filled *dag.Node, tf market.Timeframe) knownStep {
-	return knownStep{panelBytesOut.Of(filled), extentOut.Of(filled), tf}
-}
-
 func (s knownStep) Run(ctx context.Context, job *dag.Job) error {
-	size, err := s.Extent.Load(ctx, job)
-	if err != nil {
-		return err
-	}
-	data, err := s.Imputed.Load(ctx, job)
-	if err != nil {
-		return err
-	}
-	if size.Interval == s.Timeframe { // Then the two steps share one blob.
-		return panelBytesOut.Save(ctx, job, data)
-	}
-	var imputed panel
-	if err := imputed.UnmarshalBinary(data); err != nil {
-		return err
-	}
-	bars, err := imputed.Aggregate(s.Timeframe)
-	if err != nil {
-		return err
-	}
-	return panelOut.Save(ctx, job, panel{bars})
+	return barsStep{Imputed: s.Imputed, Timeframe: s.Timeframe}.Run(ctx, job)
 }
 
 // panel is the bars of all assets as a Parquet table.
 type panel struct{ *market.Panel }
+
+// SharedBytes lets steps share a panel, so none may change it.
+func (p panel) SharedBytes() int { return 42 * len(p.Assets) * len(p.Times) }
 
 // arrange returns the given assets, in that order, at a coarser timeframe.
 func (p panel) arrange(tf market.Timeframe, assets []string) (panel, error) {

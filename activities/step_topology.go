@@ -57,6 +57,9 @@ func component(rows [][4]float64, j int) []float64 {
 	return each(rows, func(row [4]float64) float64 { return row[j] })
 }
 
+// SharedBytes lets steps share a shape, so none may change it.
+func (s shape) SharedBytes() int { return 32 * len(s.Stock) }
+
 func (s shape) MarshalBinary() ([]byte, error) {
 	t := table.Table{
 		table.Times("time", spread(s.times, s.Assets)),

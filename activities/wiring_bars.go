@@ -88,12 +88,12 @@ func (w *wiring) causal(q market.Period) *dag.Node {
 func (w *wiring) causalBars(at Place, warmup int) *dag.Node {
 	if warmup > 0 {
 		filled := w.at(at).Add(w.imputeCausal(at.Quarter, warmup))
-		return w.at(at).Add(newKnownStep(filled, at.Timeframe))
+		return w.at(at).Add(knownStep{panelOut.Of(filled), at.Timeframe})
 	}
 	if n := w.find(Known, at.panel()); n != nil {
 		return n
 	}
-	return w.at(at.panel()).Add(newKnownStep(w.causal(at.Quarter), at.Timeframe))
+	return w.at(at.panel()).Add(knownStep{panelOut.Of(w.causal(at.Quarter)), at.Timeframe})
 }
 
 // cellsIn returns the assets that have cells in a period.

@@ -53,7 +53,7 @@ type Run struct {
 	Server string `json:"server"`
 	// Version describes the program that started it.
 	Version string `json:"version,omitempty"`
-	Plan   Ref    `json:"plan"`
+	Plan    Ref    `json:"plan"`
 	// Manifest lists each step with its key and state, once the attempt is over.
 	Manifest Ref `json:"manifest,omitzero"`
 	// Results are the result files, by name.

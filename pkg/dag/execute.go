@@ -63,7 +63,7 @@ func (s *Session) execute(ctx context.Context, n *Node, by artifact.Origin, ran 
 		if len(st.Waits) > 0 {
 			continue
 		}
-		job := &Job{store: s.Store, inputs: st.inputs, absent: st.absent, record: st.Step, whileAlive: ctx}
+		job := &Job{store: s.Store, shelf: &s.shelf, inputs: st.inputs, absent: st.absent, record: st.Step, whileAlive: ctx}
 		job.record.Replaces = st.Cause
 		err = s.run(ctx, n, job, by, ran)
 		switch {

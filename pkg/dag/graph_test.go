@@ -168,3 +168,28 @@ func TestGatherKeepsToItsPlace(t *testing.T) {
 		}
 	})
 }
+
+// A heavy value says how much memory it takes.
+type heavy struct{ Bytes int }
+
+func (h heavy) SharedBytes() int { return h.Bytes }
+
+func TestSharedValuesAreReadOnceWithinABound(t *testing.T) {
+	var s shelf
+	var reads []string
+	load := func(name string, bytes int) {
+		v, err := share(&s, artifact.Digest(name), func() (heavy, error) { reads = append(reads, name); return heavy{bytes}, nil })
+		if v.Bytes != bytes || err != nil {
+			t.Errorf("%s is %v, %v", name, v, err)
+		}
+	}
+	// Two of these fit, so c pushes out b, which was used longest ago.
+	for name := range strings.FieldsSeq("a b a c a b") {
+		load(name, sharedLimit/2)
+	}
+	load("huge", sharedLimit+1)
+	load("huge", sharedLimit+1)
+	if got := strings.Join(reads, " "); got != "a b c b huge huge" {
+		t.Errorf("it read %s", got)
+	}
+}

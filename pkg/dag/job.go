@@ -69,6 +69,7 @@ func Result(name string) Output[[]byte] { return Output[[]byte](resultPrefix + n
 // A Job is one execution of a step. It is safe for concurrent use.
 type Job struct {
 	store  *artifact.Store
+	shelf  *shelf
 	inputs map[link]artifact.Ref
 	absent map[link]string
 	// writes go on behind the step, which need not wait for a disk or a network.
@@ -123,6 +124,13 @@ func (o Output[T]) Save(_ context.Context, job *Job, v T) error {
 	return fault
 }
 
+// Pass makes this output the same blob as an input that the step has loaded.
+func (o Output[T]) Pass(job *Job, in Input[T]) {
+	job.mu.Lock()
+	defer job.mu.Unlock()
+	job.record.Outputs[string(o)] = job.inputs[in.link]
+}
+
 // Read returns this output of a finished step.
 func (o Output[T]) Read(ctx context.Context, store *artifact.Store, step *artifact.Step) (v T, err error) {
 	ref, ok := step.Outputs[string(o)]
@@ -148,7 +156,8 @@ func (in Input[T]) Load(ctx context.Context, job *Job) (v T, err error) {
 	if cause := in.Absent(job); cause != "" {
 		return v, errors.New(cause)
 	}
-	v, err = read[T](ctx, job.store, job.inputs[in.link])
+	ref := job.inputs[in.link]
+	v, err = share(job.shelf, ref.Digest, func() (T, error) { return read[T](ctx, job.store, ref) })
 	return v, job.note(in.link, err)
 }
 

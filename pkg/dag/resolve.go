@@ -65,6 +65,7 @@ type Session struct {
 	// step would come upon damage to them, so they are read in full.
 	Delivered func(ID) bool
 
+	shelf  shelf
 	done   sync.Map // *Node → *Status
 	failed sync.Map // ID → artifact.Failure, in case its record in the store is lost
 	lost   sync.Map // artifact.Digest → error: damage that only a full read shows

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 )
@@ -20,7 +21,10 @@ const groupRows = 1 << 20
 func (t Table) WriteParquet(w io.Writer) error { return t.Whole().WriteParquet(w) }
 
 // WriteParquet writes the parts as one Parquet file.
-func (parts Parts) WriteParquet(w io.Writer) error {
+func (parts Parts) WriteParquet(w io.Writer) error { return parts.writeParquet(w, false) }
+
+// writeParquet, if quick, does not compress the columns that would gain little.
+func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 	var out *parquet.Writer
 	rows := 0
 	for t, err := range parts.alike() {
@@ -29,7 +33,7 @@ func (parts Parts) WriteParquet(w io.Writer) error {
 		}
 		if out == nil {
 			// A fixed writer's name keeps the library's version out of the bytes.
-			out = parquet.NewWriter(w, t.schema(), parquet.Compression(&parquet.Snappy), parquet.CreatedBy("topogrid", "1", "0"))
+			out = parquet.NewWriter(w, t.schema(quick), parquet.WriteBufferSize(0), parquet.CreatedBy("topogrid", "1", "0"))
 		}
 		if rows >= groupRows {
 			if err := out.Flush(); err != nil {
@@ -63,7 +67,7 @@ func (t Table) appendTo(out *parquet.Writer) error {
 }
 
 // schema goes through a struct type, since parquet.Group would sort the columns.
-func (t Table) schema() *parquet.Schema {
+func (t Table) schema(quick bool) *parquet.Schema {
 	fields := make([]reflect.StructField, len(t))
 	for i, c := range t {
 		typ, options := reflect.TypeFor[int64](), ",delta"
@@ -78,9 +82,18 @@ func (t Table) schema() *parquet.Schema {
 		if c.null != nil {
 			options += ",optional"
 		}
+		if !quick || !varied(c.floats) {
+			options += ",snappy"
+		}
 		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: typ, Tag: reflect.StructTag(fmt.Sprintf("parquet:%q", c.name+options))}
 	}
 	return parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
+}
+
+// varied reports whether most of the first values differ, as prices and scores do.
+func varied(values []float64) bool {
+	sample := slices.Sorted(slices.Values(values[:min(len(values), 256)]))
+	return 2*len(slices.Compact(sample)) > min(len(values), 256)
 }
 
 // fill sets batch to the values from row start on.
@@ -117,11 +130,18 @@ func markNulls(batch []parquet.Value, null []bool, index int) {
 	}
 }
 
-// MarshalBinary returns the table as a Parquet file.
+// MarshalBinary returns the table as a Parquet file that is quick to write and read.
 func (t Table) MarshalBinary() ([]byte, error) {
 	var buf bytes.Buffer
-	buf.Grow(6 * len(t) * t.Len())
-	err := t.WriteParquet(&buf)
+	size := 4096
+	for _, c := range t {
+		if size += len(c.ints) + len(c.texts); varied(c.floats) {
+			size += 8 * len(c.floats)
+		}
+		size += len(c.floats) / 8
+	}
+	buf.Grow(size)
+	err := t.Whole().writeParquet(&buf, true)
 	return buf.Bytes(), err
 }
 
