@@ -42,14 +42,14 @@ func (s funcStep) Run(ctx context.Context, job *dag.Job) error {
 }
 
 func (s funcStep) call(bars *market.Panel) ([][]float64, error) {
-	given, err := s.Func(bars)
+	given, err := s.Func(copyOf(bars))
 	if err != nil {
 		return nil, err
 	}
 	if len(given) != len(bars.Assets) || slices.ContainsFunc(given, func(row []float64) bool { return len(row) != len(bars.Times) }) {
 		return nil, fmt.Errorf("the function must return %d rows, one for each asset, of %d values; signal.Missing makes such a table", len(bars.Assets), len(bars.Times))
 	}
-	values := signal.Missing(bars) // a copy, as the function may return the bars' own rows
+	values := signal.Missing(bars)
 	for i, row := range given {
 		for t, x := range row {
 			if !math.IsInf(x, 0) {
@@ -58,6 +58,19 @@ func (s funcStep) call(bars *market.Panel) ([][]float64, error) {
 		}
 	}
 	return values, nil
+}
+
+// copyOf gives a user's function bars that it may change. Other steps share the original.
+func copyOf(p *market.Panel) *market.Panel {
+	c := *p
+	c.Assets, c.Times, c.SessionOpen, c.Ends = slices.Clone(p.Assets), slices.Clone(p.Times), slices.Clone(p.SessionOpen), slices.Clone(p.Ends)
+	for _, column := range []*[][]float64{&c.Open, &c.High, &c.Low, &c.Close, &c.Volume} {
+		*column = each(*column, slices.Clone)
+	}
+	if c.Imputed = each(p.Imputed, slices.Clone); p.CloseTier != nil {
+		c.CloseTier = each(p.CloseTier, slices.Clone)
+	}
+	return &c
 }
 
 // A trial checks a signal that is computed from bars.
