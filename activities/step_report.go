@@ -56,8 +56,11 @@ func (s reportStep) Run(ctx context.Context, job *dag.Job) error {
 		Timeframes: each(s.Study.Timeframes, market.Timeframe.String),
 		Variants:   each(s.Study.GridVariants(), func(v score.Variant) string { return string(v) }),
 		Assets:     s.Study.Assets,
-		Members:    each(s.Study.Quarters, s.Study.TradedIn),
 		CostBps:    s.Study.Evidence.CostBps,
+	}
+	for _, q := range s.Study.Quarters {
+		roster := s.Study.Roster(q)
+		in.Members, in.Partial = append(in.Members, roster.Assets), append(in.Partial, roster.Partial)
 	}
 	in.Signals = slices.DeleteFunc(slices.Clone(in.Variants), func(v string) bool { return !s.Study.IsSignal(score.Variant(v)) })
 	src := reportSource{s, ctx, job}

@@ -64,7 +64,7 @@ func newPage(in *Input, src Source) (*page, error) {
 		HasScores:   len(in.scores()) > 0,
 		Parts:       newSignals(in),
 		Swept:       sweepTables(in.Sweep),
-		Universe:    newUniverse(in.Quarters, in.Members),
+		Universe:    newUniverse(in.Quarters, in.Members, in.Partial),
 		Remarks:     remarks(in),
 		Imputed:     imputationTable(in.Imputations),
 		Coverage:    coverageTable(in.Imputations),

@@ -63,7 +63,7 @@ func plantedReport(t *testing.T) map[string]string {
 	f.Evidence.Placebo.Links = []verdict.Range{{Name: "30m", Observed: 4.5, Low: 0.5, High: 1.5}, {Name: "60m", Observed: 1, Low: 2, High: 3}}
 	f.Tables.Effects = []factorial.Effect{{Measure: factorial.MeasureDelta, Levels: []factorial.LevelMean{{Level: "30m", Mean: 0.12}, {Level: "60m", Mean: 0.75}}}}
 	f.Trainings = []Training{{"I", []float64{9, 2, 2, 2, 2}, 1}}
-	f.Members = [][]string{{"A1", "A2"}, {"A1", "A3"}}
+	f.Members, f.Partial = [][]string{{"A1", "A2"}, {"A1", "A3"}}, [][]string{{"A3"}}
 	f.Profiles = []signal.Profile{plantedProfile("I", "30m")}
 	f.Evidence.Conclude([]verdict.Signal{{Name: "I", Timeframes: []pooled.Row{plantedRow()}}}, nil, 1)
 
@@ -149,7 +149,7 @@ func wantUniverse(p picture) {
 	p.want("the asset that left", blue, first, p.label("A2").y())
 	p.wantNo("the asset that left", blue, second, p.label("A2").y())
 	p.want("the asset that joined", blue, second, p.label("A3").y())
-	p.wantNo("the asset that joined", blue, first, p.label("A3").y())
+	p.want("the asset as it joined", sky, first, p.label("A3").y())
 	p.want("the asset that stayed", blue, second, p.label("1 other").y())
 }
 

@@ -44,8 +44,9 @@ type Input struct {
 	Quarters, Timeframes, Variants, Assets []string
 	// Signals names the variants that are the user's own.
 	Signals []string
-	// Members holds the assets of each period. It may be nil if they never change.
-	Members [][]string
+	// Members holds the assets of each period, and Partial those with bars in only
+	// part of it. Both may be nil if the assets never change.
+	Members, Partial [][]string
 	// Cells holds those of the grid that exist, which may be none. The asset runs
 	// fastest and the quarter slowest.
 	Cells []Cell

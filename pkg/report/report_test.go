@@ -128,7 +128,7 @@ func TestOwnSignalsWithoutCells(t *testing.T) {
 	files := f.render(t)
 	text := textOf(files["report.html"], "<body>", "<footer>")
 	wantAll(t, text, "Do these signals predict returns?", "3,000 assets in 20 years from 2005 to 2024, on daily bars, with 2 signals.",
-		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "Of 3,000 assets,", "The assets in each year",
+		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "The study has 3,000 assets,", "The assets in each year",
 		"lag Verdict p_family 3 No evidence 0.250", "Why 2 of 40 parts failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
 	for _, word := range []string{"paper", "quarter", "cell", "topolog", "score"} {
 		if i := strings.Index(strings.ToLower(text), word); i >= 0 {
@@ -149,11 +149,11 @@ func TestOwnSignalsHaveNoGraphs(t *testing.T) {
 	}
 }
 
-func TestTurnover(t *testing.T) {
-	u := newUniverse([]string{"2021", "2022", "2023"}, [][]string{{"A", "B", "C"}, {"A", "D"}, {"A", "C", "D"}})
-	wantAll(t, u.Summary, "Of 4 assets, 1 joined after the start and 1 left before the end.")
-	wantAll(t, string(u.Table.latex()), `2021 & -- & -- & 3 \\`, `2022 & D & C, B & 2 \\`, `2023 & C & -- & 3 \\`)
-	if newUniverse([]string{"2021", "2022"}, [][]string{{"A"}, {"A"}}) != nil {
+func TestMembers(t *testing.T) {
+	u := newUniverse([]string{"2021", "2022", "2023"}, [][]string{{"A", "B", "C"}, {"A"}, {"A", "C", "D"}}, [][]string{nil, {"D"}})
+	wantAll(t, u.Summary, "4 assets, 1 of them throughout. After the first year, 1 joined; before the last, 1 left.")
+	wantAll(t, string(u.Table.latex()), `2021 & -- & -- & 3 & 0 \\`, `2022 & D & C, B & 2 & 1 \\`, `2023 & C & -- & 3 & 0 \\`)
+	if newUniverse([]string{"2021", "2022"}, [][]string{{"A"}, {"A"}}, nil) != nil {
 		t.Error("a universe that never changes is drawn")
 	}
 }

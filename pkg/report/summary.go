@@ -26,7 +26,10 @@ func scope(in *Input) string {
 	if n := len(in.Quarters); n > 2 {
 		period = fmt.Sprintf(" in %s from %s to %s", plural(n, periodNoun(in.Quarters[0])), in.Quarters[0], in.Quarters[n-1])
 	} else if in.Quarters[0] == "all" {
-		period = " over their whole history"
+		if period = ""; len(in.Imputations) > 0 {
+			const layout = "2 January 2006"
+			period = " from " + in.Imputations[0].First.Format(layout) + " to " + in.Imputations[0].Last.Format(layout)
+		}
 	}
 	var tried []string
 	if n := len(in.Signals); n > 0 {
