@@ -62,7 +62,7 @@ func newAnswer(in *Input, index int) answer {
 	case s.BreakEven == nil:
 		a.Costs, a.BreakEven = "Not tested", "the link is in single cells"
 	default:
-		a.Costs, a.BreakEven = "Yes", fmt.Sprintf("breaks even at %s bp; a trade costs %g", bp(*s.BreakEven), in.CostBps)
+		a.Costs, a.BreakEven = "Yes", fmt.Sprintf("breaks even at %s bp; a trade costs %g bp", bp(*s.BreakEven), in.CostBps)
 		if 1e4**s.BreakEven <= in.CostBps {
 			a.Costs = "No"
 		} else if s.Code == verdict.GoneAfterDelay {

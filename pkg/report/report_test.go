@@ -88,7 +88,7 @@ func TestFirstScreenAnswers(t *testing.T) {
 		"Synthetic data", "edge predicts returns.", "1 of 96 cells failed",
 		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 2 signals, 1 variant of the score of Ozimek (“the paper”) and 1 simple baseline.",
 		"I No evidence p_family = 0.620 −0.31 bp over 4 bars of 30m", "Beyond ±2.3 bp over 4 bars of 30m Nothing to trade",
-		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1 It may look ahead.",
+		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1 bp It may look ahead.",
 		"empty Not tested empty was not tested.",
 		"zscore baseline Gone after costs p_family = 0.020", "No breaks even at 0.40 bp")
 	if got := regexp.MustCompile(`id="([^"]*)" open`).FindAllStringSubmatch(page, -1); len(got) != 1 || got[0][1] != "signal-2" {
@@ -129,7 +129,7 @@ func TestOwnSignalsWithoutCells(t *testing.T) {
 	text := textOf(files["report.html"], "<body>", "<footer>")
 	wantAll(t, text, "Do these signals predict returns?", "3,000 assets in 20 years from 2005 to 2024, on daily bars, with 2 signals.",
 		"over 1 day", "Read from edge.csv. Not audited: a file. 90% of 1,000 bars have a value.", "The study has 3,000 assets,", "The assets in each year",
-		"lag Verdict p_family 3 No evidence 0.250", "Why 2 of 40 parts failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
+		"lag Verdict p_family 3 No evidence 0.250", "Why 2 of 40 computations failed 2005/1d/noise and 2006/1d/noise It looks ahead.")
 	for _, word := range []string{"paper", "quarter", "cell", "topolog", "score"} {
 		if i := strings.Index(strings.ToLower(text), word); i >= 0 {
 			t.Errorf("the page speaks of what it does not hold: %q", text[max(0, i-40):i+20])

@@ -106,7 +106,7 @@ func timeframesTable(s verdict.Signal, title string) *table {
 			plain(pValue(r.P), pValue(r.PDelayed), signedBp(r.Best.Effect), bp(r.Detectable), bp(r.RuledOut), bp(r.Best.BreakEven)))
 	}
 	t.explain("p allows only for the rules of its row. Delayed, every trade is made one bar later, which bid–ask bounce does not survive. " +
-		"An effect of the detectable size would have shown four times in five.")
+		"The other figures are the strongest rule’s: an effect of the detectable size would have shown four times in five, and another rule may break even at a higher cost.")
 	return t
 }
 

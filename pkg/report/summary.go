@@ -96,7 +96,7 @@ func failures(in *Input) (all []failure, tally string) {
 		for _, path := range slices.Sorted(maps.Keys(in.Unscored)) {
 			add(path, in.Unscored[path])
 		}
-		tally = count(n) + " of " + plural(len(in.Quarters)*len(in.Timeframes)*len(in.Variants), "part")
+		tally = count(n) + " of " + plural(len(in.Quarters)*len(in.Timeframes)*len(in.Variants), "computation")
 	}
 	slices.SortStableFunc(causes, func(a, b string) int { return len(paths[b]) - len(paths[a]) })
 	all = each(causes[:min(len(causes), maxRows)], func(cause string) failure {
@@ -108,8 +108,13 @@ func failures(in *Input) (all []failure, tally string) {
 	return all, tally
 }
 
-// brief returns the first line of an error. A stack may follow it.
+// brief returns the first line of an error. A stack may follow it; if the first
+// line leads up to that, as with a command's stderr, the last one has the cause.
 func brief(cause string) string {
-	line, _, _ := strings.Cut(cause, "\n")
-	return sentence(shorten(line, 400))
+	lines := strings.Split(strings.TrimSpace(cause), "\n")
+	text := lines[0]
+	if len(lines) > 1 && strings.HasSuffix(text, ":") {
+		text += " " + strings.TrimSpace(lines[len(lines)-1])
+	}
+	return sentence(shorten(text, 400))
 }

@@ -14,6 +14,7 @@ func TestFormats(t *testing.T) {
 		{fixed(-0.001, 2), "0.00"}, {fixed(-0.26, 1), "−0.3"},
 		{percent(0), "0%"}, {percent(1e-4), "< 0.1%"}, {percent(0.042), "4.2%"}, {percent(0.996), "99.6%"}, {percent(0.9999), "> 99.9%"}, {percent(1), "100%"},
 		{bp(9.96e-4), "10"}, {bp(-0.0123), "−123"}, {signedBp(4.14e-6), "+0.041"}, {fileName("../a b"), "---a-b"},
+		{brief("it panicked\nstack"), "It panicked."}, {brief("its stderr ends:\n  File x\nKeyError: 1\n"), "Its stderr ends: KeyError: 1."},
 		{pValue(0), "< 0.001"}, {pValue(0.0234), "0.023"},
 		{sentence("rank 3 of 4"), "Rank 3 of 4."}, {sentence("aapl.csv is empty."), "aapl.csv is empty."},
 		{list(abridge([]string{"a", "b", "c", "d"}, 3)), "a, b and 2 more"},
