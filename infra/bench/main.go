@@ -41,6 +41,7 @@ var rows = []row{
 	{name: "workers", about: "two workers against one, on 100 assets", run: (*bench).workers},
 	{name: "width", about: "training cost by variant and number of assets", run: (*bench).width},
 	{name: "index", about: "500 assets", run: (*bench).index, onlyIfNamed: true},
+	{name: "universe", about: "a daily signal on 3,000 changing assets over 20 years", run: (*bench).universe, onlyIfNamed: true},
 	{name: "profile", about: "the cold demo's CPU time by package; needs perf", run: (*bench).profile, onlyIfNamed: true},
 }
 

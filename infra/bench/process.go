@@ -87,7 +87,7 @@ func (b *bench) runIn(ctx context.Context, dir string, args ...string) (*outcome
 	if err := json.Unmarshal(summary, o); err != nil {
 		return nil, fmt.Errorf("the summary of %s: %w", cmd, err)
 	}
-	if o.Cells.OK == 0 || o.Cells.OK != o.Cells.Total {
+	if len(o.Steps) == 0 || o.Cells.OK != o.Cells.Total {
 		return nil, fmt.Errorf("%s: %d of %d cells succeeded", cmd, o.Cells.OK, o.Cells.Total)
 	}
 	return o, nil
