@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
@@ -29,24 +30,48 @@ func (s ingestStep) Run(ctx context.Context, job *dag.Job) error {
 	if err != nil {
 		return err
 	}
+	assets, err := s.read(ctx, job, cal)
+	if err != nil {
+		return err
+	}
+	return s.save(ctx, job, assets, cal)
+}
+
+// A Parsed returns the merged bars of a unit's files, of whose Refs only the
+// digests are set, if it has read them with those settings. If not, it returns nil.
+type Parsed func(files []File, o barfile.Options, calendar market.CalendarSpec) ([]market.Series, error)
+
+type parsedKey struct{}
+
+// WithParsed returns a context in which ingest steps take their bars from p, and
+// parse only the files that it lacks. Planning a study has parsed them once already.
+func WithParsed(ctx context.Context, p Parsed) context.Context {
+	return context.WithValue(ctx, parsedKey{}, p)
+}
+
+func (s ingestStep) read(ctx context.Context, job *dag.Job, cal *market.Calendar) ([]market.Series, error) {
+	labels := slices.Sorted(maps.Keys(s.Files))
+	if parsed, ok := ctx.Value(parsedKey{}).(Parsed); ok {
+		files := each(labels, func(label string) File { return File{s.Sources[label], artifact.Ref{Digest: s.Files[label].Digest(job)}} })
+		if assets, err := parsed(files, s.Input, s.Calendar); assets != nil || err != nil {
+			return assets, err
+		}
+	}
 	var files []*barfile.File
-	for _, label := range slices.Sorted(maps.Keys(s.Files)) {
+	for _, label := range labels {
 		err := s.Files[label].Stream(ctx, job, func(r io.Reader) error {
 			f, err := barfile.Read(s.Sources[label], r, s.Input, cal)
 			files = append(files, f)
 			return err
 		})
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
 	// The starter has shown these files' warnings, and refused the errors that
 	// concern the study. Any other asset in a file is passed over.
 	assets, _, err := barfile.Merge(files)
-	if err != nil {
-		return err
-	}
-	return s.save(ctx, job, assets, cal)
+	return assets, err
 }
 
 // save stores one blob for each period, and lets go of the assets' bars as it goes.

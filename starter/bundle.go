@@ -157,6 +157,7 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands b
 	if err != nil {
 		return err
 	}
+	found.Close() // Its worker reads the files afresh.
 	if commands := found.Plan.Commands(); len(commands) > 0 && !allowCommands {
 		return badInputf("the bundle runs commands, which can do all that you can:\n  %s\nunzip it to read their code, and give --allow-commands if you trust them", strings.Join(commands, "\n  "))
 	}

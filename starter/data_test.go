@@ -63,9 +63,28 @@ func TestDataCheckShowsEachAsset(t *testing.T) {
 		"2025Q2 3/62 222/4836 0 1 1 1 12",
 		"on 2025-04-09: a likely 10-for-1 split",
 		"ABC_5m.csv:2: dropped 1 row",
+		`name from the file's name, without "5m"`,
 	} {
 		if !strings.Contains(strings.Join(strings.Fields(stdout), " "), want) {
 			t.Errorf("the report lacks %q:\n%s", want, stdout)
+		}
+	}
+}
+
+func TestDataCheckHasEveryWarningOfConvert(t *testing.T) {
+	files := map[string]string{"notes.txt": "Bought in April.\n"}
+	for _, asset := range []string{"A", "B", "C", "D"} {
+		files[asset+".csv"] = gappyBars()
+	}
+	dir := barFolder(t, files)
+	_, _, warnings := runDataCommand(t, "convert", dir)
+	_, report, _ := runDataCommand(t, "check", dir)
+	if n := strings.Count(warnings, "\n"); n != 4 { // the zone, the repeated rows, the notes and the frozen prices
+		t.Errorf("convert gives %d warnings:\n%s", n, warnings)
+	}
+	for line := range strings.Lines(warnings) {
+		if !strings.Contains(report, strings.TrimPrefix(line, "warning: ")) {
+			t.Errorf("check lacks %q", line)
 		}
 	}
 }

@@ -26,6 +26,7 @@ type launcher struct {
 	ui     bool
 	tables bool
 	json   *bool
+	ahead  func(context.Context, *dag.Session, *dag.Graph)
 	allow  *bool
 }
 
@@ -40,7 +41,7 @@ func addLaunchFlags(cmd *cobra.Command) *launcher {
 
 func (l *launcher) options() launch.Options {
 	o := homeOptions(l.cmd)
-	if o.UI = l.ui; *l.allow {
+	if o.UI, o.Ahead = l.ui, l.ahead; *l.allow {
 		o.Worker.Context = activities.AllowCommands
 	}
 	return o

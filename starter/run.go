@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -67,6 +68,8 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 		if err != nil {
 			return err
 		}
+		defer found.Close()
+		l.ahead = found.Ingest
 		warnings = append(warnings, repeatOf(optionalArg(args, ""), found)...)
 		warn(cmd, warnings...)
 		plan, err := activities.Study.Plan(*found.Plan)
@@ -132,11 +135,14 @@ func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result,
 	// With --data . the last run's results lie among the bars.
 	results := earlierResults(out)
 	entries = slices.DeleteFunc(entries, func(e barfile.Entry) bool { return slices.Contains(results, e.Path) })
-	found, err := survey.Run(cmd.Context(), s, entries)
+	found, err := survey.Run(cmd.Context(), s, entries, inHome(cmd, "surveys"))
 	if err != nil {
 		return nil, nil, badInput(err)
 	}
-	return found, slices.Concat(warnings, skipped, found.Plan.Notes), nil
+	warnings = slices.Concat(warnings, skipped, found.Plan.Notes)
+	// The report has them too, but must not change because a run has left its results.
+	found.Plan.Notes = slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return strings.HasSuffix(w, "holds a run's results") })
+	return found, warnings, nil
 }
 
 func describeGrid(s study.Study, synthetic bool) string {

@@ -39,6 +39,7 @@ func (h *Home) Detach(ctx context.Context, plan *dag.Plan, run *artifact.Run, ho
 		if err := h.record(ctx, plan, run, local.Server); err != nil {
 			return "", err
 		}
+		h.ahead(ctx, graph, run.ID, 1)
 	}
 	log = filepath.Join(h.options.Dir, "logs", run.ID+".log")
 	exited, err := startInBackground(host, log)

@@ -48,6 +48,9 @@ type Options struct {
 
 	// OpenFile opens a run's input files. The default is [os.Open].
 	OpenFile func(path string) (io.ReadCloser, error)
+	// Ahead, if set, is called when an attempt is recorded and its workflow has yet
+	// to start. It may execute steps whose work this process has mostly done already.
+	Ahead func(context.Context, *dag.Session, *dag.Graph)
 	// Log gets progress, warnings and the reason for each long wait, from several
 	// goroutines. On a terminal, progress is drawn as bars.
 	Log io.Writer

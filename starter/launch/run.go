@@ -177,6 +177,7 @@ func (c *connection) begin(ctx context.Context, graph *dag.Graph, run *artifact.
 	if err := h.record(ctx, graph.Plan(), run, c.name()); err != nil {
 		return nil, err
 	}
+	h.ahead(ctx, graph, run.ID, run.Attempt)
 	defer h.sayIfSlow("waiting for Temporal at %s to start the run", c.target.HostPort)()
 	call, cancel := context.WithTimeout(ctx, 2*callLimit)
 	defer cancel()
@@ -184,6 +185,13 @@ func (c *connection) begin(ctx context.Context, graph *dag.Graph, run *artifact.
 		return nil, stopped(run, fmt.Errorf("Temporal at %s did not start it: %w", c.target.HostPort, err)) //nolint:staticcheck // Temporal is a name.
 	}
 	return graph, nil
+}
+
+func (h *Home) ahead(ctx context.Context, graph *dag.Graph, run string, attempt int) {
+	if h.options.Ahead != nil {
+		defer h.sayIfSlow("storing the first steps in %s", h.Store.URL())()
+		h.options.Ahead(ctx, &dag.Session{Store: h.Store, Run: run, Attempt: attempt}, graph)
+	}
 }
 
 // forWorkers keys a graph for the processor and the Go version of a cluster's

@@ -209,7 +209,7 @@ func TestTwoReadingsAreRefused(t *testing.T) {
 
 func TestHoursInsideTheSessionShowNoZone(t *testing.T) {
 	day := func(from, to, step time.Duration) []market.Bar {
-		return changed(trading("2025-05-12", 5, from, to, step), func(b *market.Bar) { b.Volume = 1000 })
+		return changed(trading("2025-05-05", 15, from, to, step), func(b *market.Bar) { b.Volume = 1000 })
 	}
 	const hour, half = time.Hour, 30 * time.Minute
 	for name, c := range map[string]struct {
@@ -222,6 +222,7 @@ func TestHoursInsideTheSessionShowNoZone(t *testing.T) {
 		"Sydney, coarse":  {day(10*hour, closes, half), "XASX"},
 		"Taipei":          {day(9*hour, 13*hour+half, five), "XTAI"},
 		"Seoul":           {day(9*hour, 15*hour+half, five), "XKRX"},
+		"currencies":      {day(0, 24*hour, hour), "24x5"},
 		"hours, by clock": {day(9*hour, closes, hour), "--calendar"},
 	} {
 		t.Run(name, func(t *testing.T) {

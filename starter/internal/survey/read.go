@@ -25,6 +25,9 @@ type reading struct {
 	units    []*unit
 	assets   map[string]*asset
 	notes    []barfile.Note
+
+	memory string       // the file in which it is remembered, if any
+	set    *barfile.Set // nil if it was remembered, and once its bars are stored
 }
 
 type file struct {
@@ -49,7 +52,8 @@ type unit struct {
 	assets []*asset
 }
 
-func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, spec market.CalendarSpec) (*reading, error) {
+// readFiles parses the files, unless a reading of the same bytes is remembered in a folder.
+func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, spec market.CalendarSpec, memory string) (*reading, error) {
 	cal, err := market.NewCalendar(spec)
 	if err != nil {
 		return nil, err
@@ -63,14 +67,32 @@ func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, 
 	if err := inParallel(ctx, r.files, (*file).hash); err != nil {
 		return nil, err
 	}
-	set, err := barfile.ReadSet(ctx, entries, o, cal)
-	if err != nil {
+	if r.recall(memory) {
+		return r, nil
+	}
+	if r.set, err = barfile.ReadSet(ctx, entries, o, cal); err != nil {
 		return nil, err
 	}
-	defer set.Close()
+	if err := r.measure(ctx); err != nil {
+		r.close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *reading) close() {
+	if r.set != nil {
+		r.set.Close()
+		r.set = nil
+	}
+}
+
+// measure takes from the set what a study is planned with.
+func (r *reading) measure(ctx context.Context) error {
+	set := r.set
 	for i, f := range r.files {
 		if f.read, f.err = set.Files[i], set.Errors[i]; f.err == nil && f.changed() {
-			return nil, fmt.Errorf("%s changed while it was read; run again once it is written", f.Path)
+			return fmt.Errorf("%s changed while it was read; run again once it is written", f.Path)
 		}
 	}
 	var assets []*asset
@@ -78,16 +100,15 @@ func readFiles(ctx context.Context, entries []barfile.Entry, o barfile.Options, 
 		r.assets[name] = &asset{name: name}
 		assets = append(assets, r.assets[name])
 	}
-	err = inParallel(ctx, assets, func(a *asset) error {
+	r.notes = set.Notes
+	r.group(set.Groups)
+	return inParallel(ctx, assets, func(a *asset) error {
 		s, err := set.Series(a.name)
 		if err == nil {
-			a.measure(s, cal)
+			a.measure(s, r.calendar)
 		}
 		return err
 	})
-	r.notes = set.Notes
-	r.group(set.Groups)
-	return r, err
 }
 
 func inParallel[T any](ctx context.Context, items []T, do func(T) error) error {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
@@ -16,6 +17,10 @@ func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []
 	}
 	s, designNotes, err := r.design(s)
 	if err != nil {
+		// The likeliest cause, if there is a note of it, would otherwise go unseen.
+		if i := slices.IndexFunc(r.notes, func(n barfile.Note) bool { return strings.Contains(n.Text, "set --calendar") }); i >= 0 {
+			err = fmt.Errorf("%w\n%s", err, r.notes[i].Text)
+		}
 		return s, nil, nil, err
 	}
 	studied := setOf(s.Assets)

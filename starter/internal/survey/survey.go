@@ -5,7 +5,6 @@ package survey
 import (
 	"context"
 	"fmt"
-	"reflect"
 	"regexp"
 	"slices"
 
@@ -22,32 +21,37 @@ type Result struct {
 	Study study.Study
 	// Files are those that the plan reads.
 	Files []artifact.File
+
+	readings []*reading
 }
 
 // Run surveys the files for a study and for each point of its sweep. Every error
-// but the context's is about the input.
-func Run(ctx context.Context, s study.Study, entries []barfile.Entry) (*Result, error) {
+// but the context's is about the input. Memory is the folder in which readings
+// of files are remembered, or "" for none. The result must be closed.
+func Run(ctx context.Context, s study.Study, entries []barfile.Entry, memory string) (_ *Result, err error) {
 	points, err := s.Points()
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{Plan: &activities.Plan{}}
+	defer func() {
+		if err != nil {
+			r.Close()
+		}
+	}()
 	entries = onlyBars(s, entries)
-	var readings []*reading
 	cells, used := 0, map[string]bool{}
 	for i, p := range append([]study.Point{{Study: s}}, points...) {
 		// Most points read the files in the same way.
-		at := slices.IndexFunc(readings, func(r *reading) bool {
-			return r.options == p.Study.Input && reflect.DeepEqual(r.spec, p.Study.Calendar)
-		})
+		at := slices.IndexFunc(r.readings, func(read *reading) bool { return read.uses(p.Study.Input, p.Study.Calendar) })
 		if at < 0 {
-			read, err := readFiles(ctx, entries, p.Study.Input, p.Study.Calendar)
+			read, err := readFiles(ctx, entries, p.Study.Input, p.Study.Calendar, memory)
 			if err != nil {
 				return nil, atPoint(s, p, err)
 			}
-			at, readings = len(readings), append(readings, read)
+			at, r.readings = len(r.readings), append(r.readings, read)
 		}
-		resolved, units, notes, err := readings[at].resolve(p.Study)
+		resolved, units, notes, err := r.readings[at].resolve(p.Study)
 		if err != nil {
 			return nil, atPoint(s, p, err)
 		}

@@ -89,7 +89,7 @@ func (a *subject) emptyHours() (faults []string) {
 
 // busyOutside words the edges beyond which trading goes on at the session's own
 // pace. Extended hours are far quieter.
-func (a *subject) busyOutside() (faults []string) {
+func (a *subject) busyOutside() []string {
 	if len(a.sessions) < 2 || a.cal.SessionMinutes() > 23*60 {
 		return nil
 	}
@@ -117,10 +117,14 @@ func (a *subject) busyOutside() (faults []string) {
 		}
 	}
 	pace := median(inside)
+	var when []string
 	for i, volumes := range [][]float64{before, paused, after} {
 		if pace > 0 && median(volumes) > 0.7*pace {
-			faults = append(faults, "trading runs at full pace "+[...]string{"before the open", "in the break", "after the close"}[i])
+			when = append(when, [...]string{"before the open", "in the break", "after the close"}[i])
 		}
 	}
-	return faults
+	if when == nil {
+		return nil
+	}
+	return []string{"trading runs at full pace " + strings.Join(when, " and ")}
 }

@@ -45,7 +45,7 @@ func BetterMarkets(bars []market.Bar, step int64, cal *market.Calendar, local bo
 }
 
 // overlap is the number of bars in a calendar's hours, over those that are in
-// its hours, outside them, or missing from a day that has any. A bar stamped at
+// its hours, outside them, or missing from its sessions. A bar stamped at
 // a close counts only if there is room for it.
 func overlap(bars []market.Bar, step int64, cal *market.Calendar, local bool) float64 {
 	inside, due := 0, 0
@@ -54,13 +54,15 @@ func overlap(bars []market.Bar, step int64, cal *market.Calendar, local bool) fl
 		if local {
 			shift = offsetAt(s.Open, cal.Location())
 		}
-		if search(bars, s.Open+shift) == search(bars, s.Close+shift) {
+		// A day with no bar may be a holiday, unless the market never closes.
+		at := search(bars, s.Open+shift)
+		if at == search(bars, s.Close+shift) && (cal.SessionMinutes() < 24*60 || at == 0 || at == len(bars)) {
 			continue
 		}
 		for _, part := range cal.Stretches(s) {
 			slots := int((part.Close - part.Open + step - 1) / step)
 			// An hourly bar may be stamped with the hour in which the session opens.
-			from, to := search(bars, part.Open+shift-step+1), search(bars, min(part.Close+1, part.Open+day)+shift)
+			from, to := search(bars, part.Open+shift-step+1), search(bars, min(part.Close+1, part.Open+day-step+1)+shift)
 			inside, due = inside+min(slots, to-from), due+slots
 		}
 	}
