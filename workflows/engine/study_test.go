@@ -89,7 +89,7 @@ func (r *result) study() activities.Archive { return activities.ArchiveOf(r.Arch
 
 // The counts in these tests follow from the graph and the grid: 4 assets in each
 // of 2 panels, with a diagnose step for each panel and one that joins them.
-const everything = "ingest 4, impute 2, bars 2, topology 2, diagnose 3, score 2, fit 8, models 1, report 1"
+const everything = "ingest 4, impute 2, bars 2, topology 2, diagnose 3, score 2, fit 8, models 1, evidence 1, report 1"
 
 var unbroken struct {
 	once   sync.Once
@@ -133,9 +133,9 @@ func TestASettingRecomputesTheStageThatReadsItAndWhatFollows(t *testing.T) {
 		path           string
 		reason, counts string
 	}{
-		{"fofr.horizon_days=3", activities.Fit, "2025Q2/60m/II/SYN001", "fofr.horizon_days 2 → 3", "fit 8, models 1, report 1"},
-		{"vae.beta=1", activities.Score, "2025Q2/60m/II", "vae.beta 0.5 → 1", "score 2, fit 8, models 1, report 1"},
-		{"topology.dimension=4", activities.Topology, "2025Q2/60m", "topology.dimension 3 → 4", "topology 2, diagnose 3, score 2, fit 8, models 1, report 1"},
+		{"fofr.horizon_days=3", activities.Fit, "2025Q2/60m/II/SYN001", "fofr.horizon_days 2 → 3", "fit 8, models 1, evidence 1, report 1"},
+		{"vae.beta=1", activities.Score, "2025Q2/60m/II", "vae.beta 0.5 → 1", "score 2, fit 8, models 1, evidence 1, report 1"},
+		{"topology.dimension=4", activities.Topology, "2025Q2/60m", "topology.dimension 3 → 4", "topology 2, diagnose 3, score 2, fit 8, models 1, evidence 1, report 1"},
 	} {
 		t.Run(tt.setting, func(t *testing.T) {
 			l, first := warmLab(t)
@@ -160,14 +160,14 @@ func scale(bars []market.Bar, by float64) {
 func TestACorrectedPriceRefitsItsQuarterAlone(t *testing.T) {
 	l, _ := warmLab(t)
 	scale(l.during(1, 0)[401:403], 1.01)
-	l.want(l.run(), artifact.OK, "ingest 1, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 4, models 1, report 1")
+	l.want(l.run(), artifact.OK, "ingest 1, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 4, models 1, evidence 1, report 1")
 }
 
 func TestAnAppendedQuarterIsFittedAlone(t *testing.T) {
 	l, _ := warmLab(t)
 	l.generate(3)
 	l.study.Quarters = quarters
-	l.want(l.run(), artifact.OK, "ingest 4, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 4, models 1, report 1")
+	l.want(l.run(), artifact.OK, "ingest 4, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 4, models 1, evidence 1, report 1")
 }
 
 func TestSweepPointsShareSteps(t *testing.T) {
@@ -175,7 +175,7 @@ func TestSweepPointsShareSteps(t *testing.T) {
 	l.set("sweep.vae.beta=0.5,1", "sweep.fofr.horizon_days=2,3")
 	r := l.run()
 	// The first point is the study itself, and the last two share their scores.
-	l.want(r, artifact.OK, "score 2, fit 24, models 3, sweep 1, report 1")
+	l.want(r, artifact.OK, "score 2, fit 24, models 3, evidence 1, sweep 1, report 1")
 	if started := slices.DeleteFunc(slices.Collect(maps.Keys(r.tries)), func(id string) bool { return !strings.HasPrefix(id, "score") }); len(started) != 2 {
 		t.Errorf("it started %v", started)
 	}
@@ -258,7 +258,7 @@ func TestAConstantPriceFailsItsCellOnce(t *testing.T) {
 		bars[i] = market.Bar{Time: b.Time, Open: price, High: price, Low: price, Close: price, Volume: b.Volume}
 	}
 	r := l.run()
-	l.want(r, artifact.Partial, "ingest 1, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 3, models 1, report 1")
+	l.want(r, artifact.Partial, "ingest 1, impute 1, bars 1, topology 1, diagnose 2, score 1, fit 3, models 1, evidence 1, report 1")
 	const path = "2025Q3/60m/II/SYN003"
 	e, _ := r.Find(activities.Fit, path)
 	if e.State != dag.Failed || !strings.Contains(e.Cause, "the close is constant") || r.tries["fit "+path] != 1 {
