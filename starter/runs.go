@@ -101,15 +101,13 @@ func listRuns(cmd *cobra.Command, home *launch.Home) (rows []runRow, err error) 
 
 // describe fills in what a resolved study file says. Another program's run has none.
 func (r *runRow) describe(resolved string) {
+	items := map[string][]string{}
 	for _, s := range settingsIn(resolved) {
-		switch items := s.items(); s.key {
-		case "name":
-			r.Name = cmp.Or(r.Name, strings.Join(items, ", "))
-		case "quarters":
-			r.grid = items[0] + "–" + items[len(items)-1]
-		case "assets":
-			r.grid += ", " + plural(len(items), "asset")
-		}
+		items[s.key] = s.items()
+	}
+	r.Name = cmp.Or(r.Name, strings.Join(items["name"], ", "))
+	if periods := items["quarters"]; periods != nil {
+		r.grid = fmt.Sprintf("%s–%s, %s", periods[0], periods[len(periods)-1], plural(len(items["assets"]), "asset"))
 	}
 	if r.Synthetic {
 		r.grid += ", synthetic"

@@ -113,7 +113,7 @@ func TestForeseeNamesOnlyFirstCauses(t *testing.T) {
 		g, _ := b.graph(suffix, texts...)
 		return must(Foresee(t.Context(), g, b.store, b.runs))
 	}
-	const cold = "4 of 4 cells would be computed.\nWhy:   nothing of it has been computed before\nSteps: 2 read, 2 check, 4 cell, 1 total; 0 are cached.\n"
+	const cold = "4 of 4 cells would be computed.\nWhy:   nothing of it has been computed before\nSteps: read×2, check×2, cell×4, total×1; 0 are cached.\n"
 	if got := words(foresee("x", "a", "b")); got != cold {
 		t.Errorf("on an empty store:\n%swant\n%s", got, cold)
 	}
@@ -127,7 +127,7 @@ func TestForeseeNamesOnlyFirstCauses(t *testing.T) {
 		cells  int
 		want   []Cause
 	}{
-		{"x", []string{"a", "b", "c"}, 2, []Cause{{"read C is new", 2}}},
+		{"x", []string{"a", "b", "c"}, 2, []Cause{{"C is new", 2}}},
 		{"y", []string{"a", "b"}, 4, []Cause{{"suffix x → y", 2}, {"suffix x60m → y60m", 2}}},
 		{"x", []string{"a", "c"}, 2, []Cause{{"input parts 1 changed", 2}}},
 	} {

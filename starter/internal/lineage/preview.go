@@ -1,6 +1,7 @@
 package lineage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -124,6 +125,7 @@ type pendingStep struct {
 type origin struct {
 	reasons []string // several where they differ only in a name, as of a file
 	steps   map[*dag.Node]bool
+	stage   dag.Stage
 	starts  bool // whether one of the steps could start at once
 }
 
@@ -146,11 +148,11 @@ func causes(pending []pendingStep) []Cause {
 			if match := namedChange.FindStringSubmatch(reason); match != nil && !strings.HasPrefix(reason, "code of ") {
 				kind = string(s.Stage) + " " + match[2]
 			} else if reason == notCached {
-				kind, reason = string(s.Stage), s.String()+" is new"
+				kind, reason = string(s.Stage), cmp.Or(s.Path, string(s.Stage))+" is new"
 			}
 			o := origins[kind]
 			if o == nil {
-				o = &origin{steps: map[*dag.Node]bool{}}
+				o = &origin{stage: s.Stage, steps: map[*dag.Node]bool{}}
 				origins[kind], kinds = o, append(kinds, kind)
 			}
 			if !slices.Contains(o.reasons, reason) {
@@ -159,15 +161,17 @@ func causes(pending []pendingStep) []Cause {
 			o.steps[s.Node], o.starts = true, o.starts || len(s.waits) == 0
 		}
 	}
-	all := []Cause{}
+	all, aside := []Cause{}, []Cause{}
 	for _, kind := range kinds {
-		// A summary that waits for other steps would run whatever its own reasons.
-		if o, cells := origins[kind], origins[kind].reach(pending); cells > 0 || o.starts {
+		o := origins[kind]
+		if cells := o.reach(pending); cells > 0 {
 			all = append(all, Cause{o.String(), cells})
+		} else if o.starts { // One that waits for other steps would run whatever its own reasons.
+			aside = append(aside, Cause{fmt.Sprintf("%s: %s", o.stage, o), 0})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b Cause) int { return b.Cells - a.Cells })
-	return all
+	return append(all, aside...)
 }
 
 func (o *origin) reach(pending []pendingStep) (cells int) {
@@ -204,7 +208,7 @@ func (p *Preview) Write(b *strings.Builder) {
 	for _, stage := range p.stages {
 		o := p.Steps[stage]
 		if waiting, cached = waiting || o.Waiting > 0, cached+o.Cached; o.Compute > 0 {
-			steps = append(steps, fmt.Sprintf("%d %s", o.Compute, stage))
+			steps = append(steps, fmt.Sprintf("%s×%d", stage, o.Compute))
 		}
 	}
 	if cached == 0 && !slices.ContainsFunc(p.Changes, func(c Change) bool { return c.Reasons[0] != notCached }) {
