@@ -12,6 +12,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
+// longValue is the most characters of a parameter that people will read.
+const longValue = 120
+
 // Explain says how a recipe differs from an earlier one for the same step.
 // If complete is false, after lacks the inputs that are still to be computed.
 func Explain(before, after artifact.Recipe, complete bool) []string {
@@ -19,7 +22,11 @@ func Explain(before, after artifact.Recipe, complete bool) []string {
 	for _, key := range union(before.Params, after.Params) {
 		was, is := before.Params[key], after.Params[key]
 		// An absent input shows below, as an input that came or went.
-		if !bytes.Equal(was, is) && !strings.HasPrefix(key, "without ") {
+		switch {
+		case bytes.Equal(was, is) || strings.HasPrefix(key, "without "):
+		case bytes.HasPrefix(was, []byte("[{")) || bytes.HasPrefix(is, []byte("[{")) || max(len(was), len(is)) > longValue:
+			reasons = append(reasons, key+" changed")
+		default:
 			reasons = append(reasons, fmt.Sprintf("%s %s → %s", key, Show(was), Show(is)))
 		}
 	}
@@ -67,7 +74,7 @@ func Show(value json.RawMessage) string {
 	if inner, ok := strings.CutPrefix(text, "["); ok && !strings.Contains(text, ",") {
 		text = strings.TrimSuffix(inner, "]")
 	}
-	if runes := []rune(text); len(runes) > 120 {
+	if runes := []rune(text); len(runes) > longValue {
 		return fmt.Sprintf("%s… (#%.6s)", string(runes[:100]), artifact.Sum(value).Digest)
 	}
 	return text

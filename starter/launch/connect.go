@@ -159,10 +159,12 @@ func (h *Home) dialLocal(ctx context.Context, local *embedded.Conn) (*connection
 
 func (h *Home) dialCluster(ctx context.Context, target client.Options) (*connection, error) {
 	defer h.sayIfSlow("waiting for Temporal at %s", target.HostPort)()
-	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
+	call, cancel := context.WithTimeout(ctx, 15*time.Second)
 	defer cancel()
-	c, err := client.DialContext(ctx, target)
-	if err != nil {
+	c, err := client.DialContext(call, target)
+	if err != nil && ctx.Err() != nil {
+		return nil, ctx.Err()
+	} else if err != nil {
 		return nil, fmt.Errorf("reach Temporal at %s: %w; check the address and the TEMPORAL_* settings, or choose the local server with --temporal local", target.HostPort, err)
 	}
 	return &connection{Client: c, home: h, target: target, queue: h.options.TaskQueue}, nil

@@ -52,7 +52,9 @@ func is[E error](err error) bool {
 
 // explain words an error of a call to Temporal, and gives a remedy.
 func (c *connection) explain(ctx context.Context, err error) error {
-	if c.local != nil {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	} else if c.local != nil {
 		return fmt.Errorf("no answer from the local server: %w; if its process, %d, is suspended, continue or end it", err, c.local.Info().PID)
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
