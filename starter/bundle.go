@@ -153,7 +153,7 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands b
 	if err != nil {
 		return badInput(err)
 	}
-	found, _, err := surveyStudy(cmd, s, dir)
+	found, err := surveyStudy(cmd, s, dir)
 	if err != nil {
 		return err
 	}
@@ -175,7 +175,7 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands b
 	}
 	cmd.PrintErrf("computing %s\n", describeGrid(found.Study, found.Plan.Synthetic))
 	return withHome(cmd, o, func(home *launch.Home) error {
-		a, err := home.Run(cmd.Context(), plan, &artifact.Run{Files: found.Files, Synthetic: found.Plan.Synthetic})
+		a, err := home.Run(cmd.Context(), plan, found.Record())
 		if cmd.Context().Err() != nil {
 			return cmd.Context().Err()
 		} else if err != nil && !errors.Is(err, launch.ErrStepsFailed) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -9,6 +8,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 func newDataCommand() *cobra.Command {
@@ -48,44 +48,12 @@ func findData(flags *studyFlags, args []string) (*dataSource, error) {
 	return d, badInput(err)
 }
 
-// readBars reads files and folders into one series for each asset.
-func readBars(ctx context.Context, paths []string, o barfile.Options, cal *market.Calendar) ([]market.Series, []string, error) {
-	entries, skipped, err := barfile.Find(paths)
-	if err != nil {
-		return nil, nil, err
-	}
-	series, warnings, err := readEntries(ctx, entries, o, cal)
-	return series, append(skipped, warnings...), err
-}
-
 func pathsOf(entries []barfile.Entry) []string {
 	paths := make([]string, len(entries))
 	for i, e := range entries {
 		paths[i] = e.Path
 	}
 	return paths
-}
-
-func readEntries(ctx context.Context, entries []barfile.Entry, o barfile.Options, cal *market.Calendar) (all []market.Series, warnings []string, err error) {
-	set, err := barfile.ReadSet(ctx, entries, o, cal)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer set.Close()
-	if err := set.Err(); err != nil {
-		return nil, nil, err
-	}
-	for _, asset := range set.Assets {
-		s, err := set.Series(asset)
-		if err != nil {
-			return nil, nil, err
-		}
-		all = append(all, s)
-	}
-	for _, n := range set.Notes {
-		warnings = append(warnings, n.Text)
-	}
-	return all, warnings, nil
 }
 
 func newDataConvertCommand() *cobra.Command {
@@ -112,7 +80,7 @@ and the paths if none is given.`,
 		if err := refuseInput(*out, pathsOf(d.entries)...); err != nil {
 			return err
 		}
-		series, warnings, err := readEntries(cmd.Context(), d.entries, d.study.Input, d.calendar)
+		series, warnings, err := survey.Read(cmd.Context(), d.entries, d.study.Input, d.calendar)
 		if err != nil {
 			return badInput(err)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/eodhd"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 func newFetchCommand() *cobra.Command {
@@ -118,9 +119,9 @@ func studySymbols(cmd *cobra.Command, s study.Study, daily bool, cal *market.Cal
 	case daily:
 		return nil, badInputf("no symbols; name the candidates for the screen, or give a file of them with --list")
 	}
-	assets, warnings, err := screenAssets(cmd.Context(), s.Screen, s.Input, cal)
+	assets, warnings, err := survey.Screen(cmd.Context(), s.Screen, s.Input, cal)
 	warn(cmd, warnings...)
-	return assets, err
+	return assets, badInput(err)
 }
 
 // quarterDays returns the first and last day of the quarters, or "" if there are none.

@@ -2,17 +2,10 @@ package main
 
 import (
 	"fmt"
-	"slices"
-	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/activities"
-	"github.com/topogrid/topogrid/pkg/artifact"
-	"github.com/topogrid/topogrid/pkg/market"
-	"github.com/topogrid/topogrid/pkg/market/barfile"
-	"github.com/topogrid/topogrid/pkg/market/synth"
 	"github.com/topogrid/topogrid/pkg/study"
 	"github.com/topogrid/topogrid/starter/internal/survey"
 	"github.com/topogrid/topogrid/starter/launch"
@@ -64,14 +57,14 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 				return err
 			}
 		}
-		found, warnings, err := surveyStudy(cmd, s, l.out)
+		found, err := surveyStudy(cmd, s, l.out)
 		if err != nil {
 			return err
 		}
 		defer found.Close()
 		l.ahead = found.Ingest
-		warnings = append(warnings, repeatOf(optionalArg(args, ""), found)...)
-		warn(cmd, warnings...)
+		found.Warnings = append(found.Warnings, repeatOf(optionalArg(args, ""), found)...)
+		warn(cmd, found.Warnings...)
 		plan, err := activities.Study.Plan(*found.Plan)
 		if err != nil {
 			return badInput(err)
@@ -85,11 +78,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 			return err
 		}
 		return l.withHome(false, func(home *launch.Home) error {
-			now := time.Now().UTC()
-			run := &artifact.Run{
-				ID: artifact.NewRunID(now), Created: now, Name: s.Name, Study: string(found.Study.YAML()),
-				Files: found.Files, Synthetic: found.Plan.Synthetic, Warnings: warnings,
-			}
+			run := found.Record()
 			cmd.PrintErrf("run %s: %s\n", run.ID, grid)
 			return l.launch(home, plan, run)
 		})
@@ -104,7 +93,7 @@ func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) er
 		return badInputf("--demo makes its own data; leave out --data or --demo")
 	case demo:
 		s.Data, s.Screen.Data = []string{inHome(cmd, "demo")}, nil
-		if _, err := writeSynth(cmd, synth.DefaultParams(), s.Data[0]); err != nil {
+		if err := writeDemo(cmd, s.Data[0]); err != nil {
 			return err
 		}
 	case len(data) > 0:
@@ -116,33 +105,11 @@ func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) er
 	return nil
 }
 
-func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result, []string, error) {
+// surveyStudy passes over the results in out: with --data . they lie among the bars.
+func surveyStudy(cmd *cobra.Command, s study.Study, out string) (*survey.Result, error) {
 	defer sayIfSlow(cmd, "reading the files")()
-	var warnings []string
-	if len(s.Assets) == 0 && len(s.Screen.Data) > 0 {
-		cal, err := market.NewCalendar(s.Calendar)
-		if err != nil {
-			return nil, nil, badInput(err)
-		}
-		if s.Assets, warnings, err = screenAssets(cmd.Context(), s.Screen, s.Input, cal); err != nil {
-			return nil, nil, err
-		}
-	}
-	entries, skipped, err := barfile.Find(s.Data)
-	if err != nil {
-		return nil, nil, badInput(err)
-	}
-	// With --data . the last run's results lie among the bars.
-	results := earlierResults(out)
-	entries = slices.DeleteFunc(entries, func(e barfile.Entry) bool { return slices.Contains(results, e.Path) })
-	found, err := survey.Run(cmd.Context(), s, entries, inHome(cmd, "surveys"))
-	if err != nil {
-		return nil, nil, badInput(err)
-	}
-	warnings = slices.Concat(warnings, skipped, found.Plan.Notes)
-	// The report has them too, but must not change because a run has left its results.
-	found.Plan.Notes = slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return strings.HasSuffix(w, "holds a run's results") })
-	return found, warnings, nil
+	found, err := survey.Study(cmd.Context(), s, earlierResults(out), inHome(cmd, "surveys"))
+	return found, badInput(err)
 }
 
 func describeGrid(s study.Study, synthetic bool) string {

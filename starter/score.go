@@ -15,6 +15,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 func newScoreCommand() *cobra.Command {
@@ -112,7 +113,7 @@ func readNewBars(cmd *cobra.Command, entries []barfile.Entry, s study.Study, lea
 	for i := range entries {
 		entries[i].Adjusted = true // as the run read its own
 	}
-	all, warnings, err := readEntries(cmd.Context(), entries, s.Input, cal)
+	all, warnings, err := survey.Read(cmd.Context(), entries, s.Input, cal)
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -10,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/pkg/market"
-	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/market/screen"
 	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 func newScreenCommand() *cobra.Command {
@@ -52,16 +51,16 @@ screen section of the study file.`,
 		if err != nil {
 			return badInput(err)
 		}
-		r, err := rankFiles(cmd.Context(), s.Screen, s.Input, cal)
+		r, err := survey.Rank(cmd.Context(), s.Screen, s.Input, cal)
 		if err != nil {
-			return err
+			return badInput(err)
 		}
 		warn(cmd, r.Warnings...)
 		switch {
 		case *asJSON:
 			return printJSON(cmd.OutOrStdout(), r)
 		case *asList:
-			warn(cmd, exclusionWarnings(r)...)
+			warn(cmd, survey.Exclusions(r)...)
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), strings.Join(r.Chosen, "\n"))
 			return err
 		}
@@ -80,39 +79,6 @@ func cutStudyFile(args []string) (path string, rest []string) {
 		}
 	}
 	return path, rest
-}
-
-// screenAssets returns the assets that the screen chooses, most liquid first.
-func screenAssets(ctx context.Context, p screen.Params, o barfile.Options, cal *market.Calendar) (assets, warnings []string, err error) {
-	r, err := rankFiles(ctx, p, o, cal)
-	if err != nil {
-		return nil, nil, err
-	}
-	return r.Chosen, append(r.Warnings, exclusionWarnings(r)...), nil
-}
-
-// rankFiles screens the bars in p.Data. The ranking's warnings include the readers'.
-func rankFiles(ctx context.Context, p screen.Params, o barfile.Options, cal *market.Calendar) (*screen.Ranking, error) {
-	series, warnings, err := readBars(ctx, p.Data, o, cal)
-	if err != nil {
-		return nil, badInputf("daily bars for the screen: %w (`starter fetch --daily` downloads them)", err)
-	}
-	r, err := screen.Rank(series, p, cal)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	r.Warnings = append(r.Warnings, warnings...)
-	return r, nil
-}
-
-// exclusionWarnings sums up the excluded assets in one warning, if there are any.
-func exclusionWarnings(r *screen.Ranking) []string {
-	if len(r.Excluded) == 0 {
-		return nil
-	}
-	first := r.Excluded[0]
-	return []string{fmt.Sprintf("the screen excludes %d of %d assets (%s %s); `starter screen` lists them",
-		len(r.Excluded), len(r.Excluded)+len(r.Ranked), first.Asset, first.Reason)}
 }
 
 func printRanking(w io.Writer, r *screen.Ranking) error {

@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/study"
 )
@@ -21,8 +24,45 @@ type Result struct {
 	Study study.Study
 	// Files are those that the plan reads.
 	Files []artifact.File
+	// Warnings are for the user, before the run. Only [Study] sets them.
+	Warnings []string
 
 	readings []*reading
+}
+
+// Record returns the record of a new run of the study.
+func (r *Result) Record() *artifact.Run {
+	now := time.Now().UTC()
+	return &artifact.Run{
+		ID: artifact.NewRunID(now), Created: now, Name: r.Study.Name, Study: string(r.Study.YAML()),
+		Files: r.Files, Synthetic: r.Plan.Synthetic, Warnings: r.Warnings,
+	}
+}
+
+// Study applies a study's screen, and is then [Run] on its files but those to skip.
+func Study(ctx context.Context, s study.Study, skip []string, memory string) (*Result, error) {
+	var warnings []string
+	if len(s.Assets) == 0 && len(s.Screen.Data) > 0 {
+		cal, err := market.NewCalendar(s.Calendar)
+		if err != nil {
+			return nil, err
+		}
+		if s.Assets, warnings, err = Screen(ctx, s.Screen, s.Input, cal); err != nil {
+			return nil, err
+		}
+	}
+	entries, skipped, err := barfile.Find(s.Data)
+	if err != nil {
+		return nil, err
+	}
+	r, err := Run(ctx, s, slices.DeleteFunc(entries, func(e barfile.Entry) bool { return slices.Contains(skip, e.Path) }), memory)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = slices.Concat(warnings, skipped, r.Plan.Notes)
+	// The report has them too, but must not change because a run has left its results.
+	r.Plan.Notes = slices.DeleteFunc(slices.Clone(r.Warnings), func(w string) bool { return strings.HasSuffix(w, "holds a run's results") })
+	return r, nil
 }
 
 // Run surveys the files for a study and for each point of its sweep. Every error
@@ -61,7 +101,7 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry, memory str
 		if cells += resolved.Cells(); cells > study.MaxCells {
 			return nil, fmt.Errorf("the grid has over %d cells, the limit for one run; split it by --quarters, or sweep fewer values", study.MaxCells)
 		}
-		resolved.Data, resolved.Screen.Data = nil, nil // Paths belong in no key.
+		resolved.Data, resolved.Screen.Data = nil, nil  // Paths belong in no key.
 		if path := resolved.Universe.File; path != "" { // The rosters hold what it said.
 			resolved.Universe.File, resolved.Universe.Changing = "", true
 			if _, err := r.use(path); err != nil {
