@@ -102,7 +102,7 @@ The exit status is 1 if a table is different or the bundle was altered.`,
 		Args: cobra.ExactArgs(1),
 	}
 	data := cmd.Flags().StringArray("data", nil, "`path` of your own copy of the bars, in place of the bundle's (repeatable)")
-	allow := cmd.Flags().Bool("allow-commands", false, "run the bundle's commands, with your rights; read them first")
+	allow := addAllowCommandsFlag(cmd)
 	tolerance := cmd.Flags().Float64("tolerance", 1e-6, "largest relative difference between numbers that count as equal")
 	out := cmd.Flags().String("out", "", "`folder` in which to keep the new results")
 	asJSON := addJSONFlag(cmd)

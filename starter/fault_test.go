@@ -33,7 +33,8 @@ var trials = flag.Int("trials", 3, "number of trials of TestFaults")
 // tenth the starter runs both, so that they are killed with it.
 func TestFaults(t *testing.T) {
 	t.Parallel()
-	unbroken, server := newWorkspace(t), startServer(t)
+	unbroken := newWorkspace(t)
+	_, server := newWorkspace(t, fmt.Sprint(lifetime, "=", *trials)).startUI()
 	unbroken.run(0, tinyRun(t)...)
 	for seed := range *trials {
 		t.Run(fmt.Sprintf("seed %d", seed), func(t *testing.T) {
@@ -46,12 +47,14 @@ func TestFaults(t *testing.T) {
 			}
 			defer tr.store.Close()
 			if seed%10 != 0 {
-				tr.w.env = append(tr.w.env, "TEMPORAL_ADDRESS="+server, fmt.Sprint("TEMPORAL_TASK_QUEUE=trial-", seed))
+				tr.w.env = append(tr.w.env, "TEMPORAL_ADDRESS="+server.Temporal, fmt.Sprint("TEMPORAL_TASK_QUEUE=trial-", seed))
 				tr.worker = startWorker(t, tr.w.env).says("worker ready")
 			}
 			tr.inherit()
 			for range 1 + tr.random.IntN(3) {
-				tr.suffer(seed%20 == 19)
+				if tr.suffer(seed%20 == 19) {
+					return
+				}
 			}
 			tr.finish()
 		})
@@ -111,8 +114,8 @@ func (tr *trial) nextCommand() []string {
 }
 
 // suffer runs one command on a bad store, and deals it one blow. With
-// deadStall, one request is never answered.
-func (tr *trial) suffer(deadStall bool) {
+// deadStall, one request is never answered. It reports whether the run finished.
+func (tr *trial) suffer(deadStall bool) bool {
 	args, clean := tr.nextCommand(), []string{"cache", "gc"}
 	if slices.Contains(tr.runs(), oldRun) {
 		clean = append(clean, "--remove", oldRun)
@@ -164,13 +167,15 @@ func (tr *trial) suffer(deadStall bool) {
 		tr.Errorf("a fault passed for bad input, or caused a crash: %v", gc)
 	}
 	tr.bucket.heal()
-	tr.Logf("%s, %s: exit status %d, faults %v", args[0], blow, status, s)
+	_, said, _ := strings.Cut(p.stderr.String(), "\nstarter: ")
+	tr.Logf("%s, %s: exit status %d, faults %v %.300q", args[0], blow, status, s, said)
 	switch status {
 	case 0:
 		tr.wantUnbroken()
 	case 2:
 		tr.Errorf("a fault passed for bad input, or caused a crash: %v", p)
 	}
+	return status == 0
 }
 
 // finish lets the study end on a store that works, with its damage left in place.
@@ -182,9 +187,6 @@ func (tr *trial) finish() {
 	}
 	p.wantExit(0)
 	tr.wantUnbroken()
-	if tr.worker == nil {
-		tr.w.wantNoOrphans()
-	}
 }
 
 // wantUnbroken compares every result, and looks for what a cleaning should have left.
@@ -201,6 +203,9 @@ func (tr *trial) wantUnbroken() {
 	}
 	if audit, err := upkeep.Verify(tr.Context(), tr.store); err != nil || len(audit.Missing) > 0 {
 		tr.Errorf("the store lacks objects: %+v, %v", audit, err)
+	}
+	if tr.worker == nil {
+		tr.w.wantNoOrphans()
 	}
 }
 

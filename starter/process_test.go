@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -22,6 +23,9 @@ const asStarter = "TOPOGRID_TEST_AS_STARTER"
 // impatient, when set, makes it give up at once on what is absent.
 const impatient = "TOPOGRID_TEST_IMPATIENT"
 
+// lifetime, when set, lets it live so many minutes longer.
+const lifetime = "TOPOGRID_TEST_LIFETIME"
+
 // testLimit bounds every wait of a test. Only a failing test comes near it.
 const testLimit = 4 * time.Minute
 
@@ -30,7 +34,12 @@ var sharedDir string
 
 func TestMain(m *testing.M) {
 	if os.Getenv(asStarter) != "" {
-		time.AfterFunc(3*testLimit, func() { os.Exit(3) }) // In case the test itself was killed.
+		// In case the test itself was killed.
+		limit := 3 * testLimit
+		if minutes, err := strconv.Atoi(os.Getenv(lifetime)); err == nil {
+			limit += time.Duration(minutes) * time.Minute
+		}
+		time.AfterFunc(limit, func() { os.Exit(3) })
 		if os.Getenv(impatient) != "" {
 			patience, longSilence = time.Second, time.Second
 		}
