@@ -44,8 +44,8 @@ func Placebo(ctx context.Context, score []float64, bars Bars, W, H int, seed uin
 	return placebo(ctx, score, bars, W, H, seed, replicates, true)
 }
 
-// PlaceboOfLink is [Placebo] without the replicates' measures, which take nine
-// tenths of its time.
+// PlaceboOfLink is [Placebo] without the replicates' measures, which take most of
+// its time.
 func PlaceboOfLink(ctx context.Context, score []float64, bars Bars, W, H int, seed uint64, replicates int) (*PlaceboResult, error) {
 	return placebo(ctx, score, bars, W, H, seed, replicates, false)
 }
@@ -76,8 +76,10 @@ func placebo(ctx context.Context, score []float64, bars Bars, W, H int, seed uin
 		}
 		floats.MulTo(flipped, moves, coins.toss()[1:])
 		draw := &result.Replicates[r]
-		if draw.Statistic, err = design.Statistic(flipped); err == nil && measure {
-			draw.Measures, err = design.Measures(flipped)
+		if measure {
+			draw.Statistic, draw.Measures, err = design.Resample(flipped)
+		} else {
+			draw.Statistic, err = design.Statistic(flipped)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("placebo market %d: %w", r+1, err)

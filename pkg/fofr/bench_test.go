@@ -16,7 +16,7 @@ func BenchmarkFit(b *testing.B) {
 	}
 }
 
-func BenchmarkMeasures(b *testing.B) {
+func BenchmarkResample(b *testing.B) {
 	for _, s := range shapes {
 		b.Run(s.name, func(b *testing.B) {
 			score, closes := benchmarkCell(s)
@@ -29,7 +29,7 @@ func BenchmarkMeasures(b *testing.B) {
 			}
 			b.ReportAllocs()
 			for i := 0; b.Loop(); i++ {
-				_, err := d.Measures(moves[i%len(moves)])
+				_, _, err := d.Resample(moves[i%len(moves)])
 				must(b, err)
 			}
 		})

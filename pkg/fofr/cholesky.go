@@ -35,9 +35,9 @@ func (t *triangle) factorise() bool {
 	return true
 }
 
-// forward replaces x by L⁻¹x. The rows of x before first must be 0.
-func (t *triangle) forward(x *block, first int) {
-	for j := first; j < lagDim; j++ {
+// forward replaces x by L⁻¹x.
+func (t *triangle) forward(x *block) {
+	for j := range lagDim {
 		t.at(j, j).Forward(&x[j])
 		for i := j + 1; i < lagDim; i++ {
 			t.at(i, j).AddMul(&x[i], -1, &x[j])
@@ -45,12 +45,53 @@ func (t *triangle) forward(x *block, first int) {
 	}
 }
 
-// backward replaces x by L⁻ᵀx, in the rows from first on.
-func (t *triangle) backward(x *block, first int) {
-	for i := lagDim - 1; i >= first; i-- {
+// backward replaces x by L⁻ᵀx.
+func (t *triangle) backward(x *block) {
+	for i := lagDim - 1; i >= 0; i-- {
 		t.at(i, i).Backward(&x[i])
-		for j := first; j < i; j++ {
+		for j := range i {
 			t.at(i, j).AddMulTrans(&x[j], -1, &x[i])
+		}
+	}
+}
+
+// A square is a whole 25 × 25 matrix.
+type square [surfaceDim][surfaceDim]float64
+
+// invert sets dst to (LLᵀ)⁻¹. It solves for the five columns of a block side by
+// side, so that the processor has work while each waits for its last result.
+func (t *triangle) invert(dst *square) {
+	for first := range lagDim {
+		var x [lagDim]block // [block row][column]; those before first stay 0.
+		for c := range horizonDim {
+			x[first][c][c] = 1
+		}
+		for j := first; j < lagDim; j++ {
+			for c := range horizonDim {
+				t.at(j, j).Forward(&x[j][c])
+			}
+			for i := j + 1; i < lagDim; i++ {
+				for c := range horizonDim {
+					t.at(i, j).AddMul(&x[i][c], -1, &x[j][c])
+				}
+			}
+		}
+		for i := lagDim - 1; i >= first; i-- {
+			for c := range horizonDim {
+				t.at(i, i).Backward(&x[i][c])
+			}
+			for j := first; j < i; j++ {
+				for c := range horizonDim {
+					t.at(i, j).AddMulTrans(&x[j][c], -1, &x[i][c])
+				}
+			}
+		}
+		for c := range horizonDim {
+			column := first*horizonDim + c
+			for i := column; i < surfaceDim; i++ {
+				v := x[i/horizonDim][c][i%horizonDim]
+				dst[i][column], dst[column][i] = v, v
+			}
 		}
 	}
 }

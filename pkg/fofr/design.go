@@ -27,8 +27,10 @@ type Design struct {
 	zRoot, hRoot *mat.Dense
 	loadings     loadings
 
-	system     system
-	storedGrid func() grid // Built by the first call of Measures.
+	system system
+	// These two are built by the first call of Resample.
+	storedGrid func() grid
+	bundles    func() bundles
 }
 
 // NewDesign prepares to regress returns over H bars on the last W+1 values of
@@ -66,6 +68,7 @@ func NewDesign(score []float64, W, H int) (*Design, error) {
 	d.loadings = newLoadings(zUnit, hUnit)
 	d.system = newSystem(d)
 	d.storedGrid = sync.OnceValue(d.system.storedGrid)
+	d.bundles = sync.OnceValue(func() bundles { return newBundles(five.RowsOf(d.horizon.basis)) })
 	return d, nil
 }
 

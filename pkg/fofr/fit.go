@@ -91,40 +91,13 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 // Replicate returns the Statistic and Measures that [Design.Fit] would, to the
 // last bit.
 //
-// Deprecated: Use [Design.Statistic] and [Design.Measures], which are faster.
+// Deprecated: Use [Design.Statistic] and [Design.Resample], which are faster.
 func (d *Design) Replicate(closes []float64) (statistic float64, m Measures, err error) {
 	r, err := d.Fit(closes)
 	if err != nil {
 		return 0, Measures{}, err
 	}
 	return r.Statistic, r.Measures, nil
-}
-
-// Statistic returns that of the robust test, and skips the rest of a fit. It is
-// for resampling the prices many times. moves[k] is ln P[k+1] − ln P[k], for
-// every snapshot but the last.
-func (d *Design) Statistic(moves []float64) (float64, error) {
-	returns, err := d.anchored(moves)
-	if err != nil {
-		return 0, err
-	}
-	_, statistic := d.project(returns)
-	return statistic, nil
-}
-
-// Measures returns those of the fit to moves, which are as for
-// [Design.Statistic]. Its search for the smoothing takes short cuts, so they
-// agree with those of [Design.Fit] to about five digits.
-func (d *Design) Measures(moves []float64) (Measures, error) {
-	returns, err := d.anchored(moves)
-	if err != nil {
-		return Measures{}, err
-	}
-	e, err := d.estimate(d.respond(returns), d.storedGrid(), new(trail))
-	if err != nil {
-		return Measures{}, err
-	}
-	return e.measures, nil
 }
 
 // An estimate is the solution for one price series, in the rotated bases.
@@ -136,13 +109,17 @@ type estimate struct {
 	measures  Measures
 }
 
-func (d *Design) estimate(y *response, g grid, passed *trail) (e *estimate, err error) {
+func (d *Design) estimate(y *response, g grid, quick *shortCuts) (e *estimate, err error) {
 	e = &estimate{y: y}
-	if e.factor, err = d.system.smooth(y, g, passed); err != nil {
+	if e.factor, err = d.system.smooth(y, g, quick); err != nil {
 		return nil, err
 	}
 	e.theta, e.explained = d.system.solve(e.factor, y)
-	e.measures = newMarginals(product(d.lag.basis, e.surface()), d.horizon.basis).measures()
+	if curves := product(d.lag.basis, e.surface()); quick == nil {
+		e.measures = newMarginals(curves, d.horizon.basis).measures()
+	} else {
+		e.measures = quick.horizon.marginals(curves).measures()
+	}
 	if math.IsNaN(e.measures.Delta + e.measures.U) {
 		return nil, errZero
 	}

@@ -8,10 +8,14 @@ import "math"
 //
 // less a constant, or +Inf where rounding leaves it undefined.
 func (s *system) criterion(f *factor, y *response) float64 {
+	return s.eliminate(f, y).criterion(f, y)
+}
+
+func (r remainder) criterion(f *factor, y *response) float64 {
 	if !f.ok {
 		return math.Inf(1)
 	}
-	_, explained := s.reduce(f, y)
+	_, explained := r.reduce(f)
 	if !(explained < y.sumSquares) {
 		return math.Inf(1)
 	}
@@ -55,7 +59,12 @@ func (s *system) slope(f *factor, y *response) (d slope) {
 			}
 		}
 	}
-	lambda := f.at.lambda()
+	return d.inLogs(f.at, roughness, precision, residual)
+}
+
+// inLogs completes derivatives that were summed over the penalties at λ = 1.
+func (d slope) inLogs(at smoothing, roughness [penalties]float64, precision, residual float64) slope {
+	lambda := at.lambda()
 	for p := range penalties {
 		d.gradient[p] = lambda[p] * (d.gradient[p] + precision*roughness[p])
 		for r := range p + 1 {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -36,20 +35,6 @@ func (d *Design) newResponse(closes []float64) (*response, error) {
 		return nil, err
 	}
 	return d.respond(returns), nil
-}
-
-// anchored returns a copy of the moves from the first anchor on.
-func (d *Design) anchored(moves []float64) ([]float64, error) {
-	if want := d.anchors + d.w + d.h - 1; len(moves) != want {
-		return nil, fmt.Errorf("there are %d moves for %d scores; give one for each snapshot but the last", len(moves), want+1)
-	}
-	switch size := floats.Norm(moves[d.w:], 1); {
-	case !(size <= math.MaxFloat64):
-		return nil, errors.New("a move is not finite; correct that bar")
-	case size == 0:
-		return nil, errors.New("the close is constant, so there are no returns to explain; check the asset's bars, or leave it out")
-	}
-	return slices.Clone(moves[d.w:]), nil
 }
 
 // respond takes over returns, which start at the first anchor.

@@ -2,7 +2,6 @@ package fofr
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -46,34 +45,17 @@ func (s *system) storedGrid() grid {
 	return func(i int) *factor { return &factors[i] }
 }
 
-// A trail holds the points that descents have passed.
-type trail struct {
-	points   []smoothing
-	finished int // how many belong to descents that have ended
-}
-
-// joined reports whether a descent has come so near to an earlier one that it
-// would end where that did. A nil trail is never joined.
-func (t *trail) joined(at smoothing) bool {
-	const near = 1 // In ln λ.
-	if t == nil {
-		return false
-	}
-	if slices.ContainsFunc(t.points[:t.finished], func(p smoothing) bool {
-		return smoothing{at[0] - p[0], at[1] - p[1], at[2] - p[2]}.length() < near
-	}) {
-		return true
-	}
-	t.points = append(t.points, at)
-	return false
-}
-
-// smooth returns the factor at the smoothing that minimises the criterion. With
-// a trail it takes half the time, as most descents soon join the first.
-func (s *system) smooth(y *response, point grid, passed *trail) (*factor, error) {
+// smooth returns the factor at the smoothing that minimises the criterion. It
+// takes short cuts unless quick is nil.
+func (s *system) smooth(y *response, point grid, quick *shortCuts) (*factor, error) {
 	var values [gridSize]float64
+	var left remainder
 	for i := range values {
-		values[i] = s.criterion(point(i), y)
+		f := point(i)
+		if i%(gridSize/len(gridLevels)) == 0 { // The intercept's λ has changed.
+			left = s.eliminate(f, y)
+		}
+		values[i] = left.criterion(f, y)
 	}
 	var best factor
 	least := math.Inf(1)
@@ -83,10 +65,10 @@ func (s *system) smooth(y *response, point grid, passed *trail) (*factor, error)
 			break
 		}
 		f := *point(i)
-		if passed != nil {
-			passed.finished = len(passed.points)
+		if quick != nil {
+			quick.finished = len(quick.passed)
 		}
-		if value := s.descend(&f, values[i], y, passed); value < least {
+		if value := s.descend(&f, values[i], y, quick); value < least {
 			best, least = f, value
 		}
 		values[i] = math.Inf(1)
@@ -99,14 +81,20 @@ func (s *system) smooth(y *response, point grid, passed *trail) (*factor, error)
 
 // descend moves f, where the criterion has the given value, to a local minimum
 // by Newton's method with step halving. It returns the value there, or +Inf if
-// it joins the trail first.
-func (s *system) descend(f *factor, value float64, y *response, passed *trail) float64 {
+// it joins an earlier descent first.
+func (s *system) descend(f *factor, value float64, y *response, quick *shortCuts) float64 {
 	var trial factor
 	for range maxSteps {
-		if passed.joined(f.at) {
+		var d slope
+		switch {
+		case quick == nil:
+			d = s.slope(f, y)
+		case quick.joined(f.at):
 			return math.Inf(1)
+		default:
+			d = s.quickSlope(f, y)
 		}
-		step, promise := s.slope(f, y).newton(f.at)
+		step, promise := d.newton(f.at)
 		if !(promise > tolerance) {
 			break
 		}

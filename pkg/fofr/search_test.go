@@ -70,9 +70,7 @@ func TestShortCutsAgreeWithFit(t *testing.T) {
 		must(t, err)
 		moves, err := logReturns(closes, 0)
 		must(t, err)
-		statistic, err := d.Statistic(moves)
-		must(t, err)
-		got, err := d.Measures(moves)
+		statistic, got, err := d.Resample(moves)
 		must(t, err)
 		w, H := want.Measures, float64(s.H)
 		gap := max(math.Abs(got.Delta-w.Delta), math.Abs(got.H50-w.H50)/H, math.Abs(got.WBar-w.WBar)/float64(s.W),
@@ -98,6 +96,9 @@ func TestSlopeMatchesFiniteDifferences(t *testing.T) {
 	const h = 1e-4
 	for _, at := range []smoothing{{0, 0, 0}, {-6, -9, 2}, {5, -3, -11}, {20, -8, 20}} {
 		_, got := evaluate(at)
+		var f factor
+		d.system.factorise(&f, at)
+		quick := d.system.quickSlope(&f, y)
 		for p := range penalties {
 			up, down := at, at
 			up[p] += h
@@ -105,7 +106,9 @@ func TestSlopeMatchesFiniteDifferences(t *testing.T) {
 			above, slopeAbove := evaluate(up)
 			below, slopeBelow := evaluate(down)
 			near(t, "gradient", got.gradient[p], (above-below)/(2*h), 1e-5)
+			near(t, "quick gradient", quick.gradient[p], got.gradient[p], 1e-9)
 			for r := range p + 1 {
+				near(t, "quick Hessian", quick.hessian[p][r], got.hessian[p][r], 1e-9)
 				near(t, "Hessian", got.hessian[p][r], (slopeAbove.gradient[r]-slopeBelow.gradient[r])/(2*h), 1e-5)
 			}
 		}

@@ -136,31 +136,42 @@ func (f *factor) logDetRatio() float64 {
 	return sum
 }
 
-// reduce eliminates the intercept from b and returns L⁻¹ times what is left,
-// where LLᵀ = K. It also returns the explained sum of squares θᵀb.
-func (s *system) reduce(f *factor, y *response) (reduced block, explained float64) {
+// A remainder is b with the intercept eliminated. Of the three penalties, only
+// the intercept's changes it.
+type remainder struct {
+	b         block
+	explained float64 // by the intercept alone
+}
+
+func (s *system) eliminate(f *factor, y *response) (r remainder) {
 	var alone [interceptDim]float64 // The intercept, were the surface 0.
 	for k, b := range y.intercept {
 		alone[k] = f.shrink[k] * b
-		explained += s.n * alone[k] * b
+		r.explained += s.n * alone[k] * b
 	}
 	fitted := five.Combine(alone[:], s.cross[:])
 	for i, z := range s.zMean {
 		for j, b := range y.horizon {
-			reduced[i][j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
+			r.b[i][j] = y.surface[i*horizonDim+j] + s.n*z*(b-fitted[j])
 		}
 	}
-	f.schur.forward(&reduced, 0)
-	for i := range reduced {
-		explained += five.Dot(&reduced[i], &reduced[i])
+	return r
+}
+
+// reduce returns L⁻¹ times the remainder, where LLᵀ = K, and the explained sum
+// of squares θᵀb.
+func (r remainder) reduce(f *factor) (reduced block, explained float64) {
+	f.schur.forward(&r.b)
+	for i := range r.b {
+		r.explained += five.Dot(&r.b[i], &r.b[i])
 	}
-	return reduced, explained
+	return r.b, r.explained
 }
 
 // solve returns θ = (M+S)⁻¹b and θᵀb.
 func (s *system) solve(f *factor, y *response) (theta [modelDim]float64, explained float64) {
-	surface, explained := s.reduce(f, y)
-	f.schur.backward(&surface, 0)
+	surface, explained := s.eliminate(f, y).reduce(f)
+	f.schur.backward(&surface)
 	for i := range surface {
 		copy(theta[interceptDim+i*horizonDim:], surface[i][:])
 	}
@@ -186,16 +197,10 @@ func (s *system) atMean(x []float64) (effect row) {
 //	          ⎣ −K⁻¹Uᵀ          K⁻¹  ⎦.
 func (s *system) invert(a *[modelDim][modelDim]float64, f *factor) {
 	const first = interceptDim
-	for j := range surfaceDim {
-		var column block
-		lag := j / horizonDim
-		column[lag][j%horizonDim] = 1
-		f.schur.forward(&column, lag)
-		f.schur.backward(&column, lag)
-		for i := j; i < surfaceDim; i++ {
-			v := column[i/horizonDim][i%horizonDim]
-			a[first+i][first+j], a[first+j][first+i] = v, v
-		}
+	var inverse square
+	f.schur.invert(&inverse)
+	for i := range inverse {
+		copy(a[first+i][first:], inverse[i][:])
 	}
 	// Rows are filled from the last, so each finds its surface part complete.
 	for i := modelDim - 1; i >= 0; i-- {
