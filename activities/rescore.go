@@ -18,6 +18,11 @@ type Rescored struct {
 	Bars          *market.Panel
 	First         int
 	Model, ZScore *score.Scores
+	Peers         *Peers
+}
+
+// Peers says how the assets stand to one another.
+type Peers struct {
 	// Distance is the mean distance to the peers over ε, by asset and snapshot.
 	Distance [][]float64
 	// Alike groups the assets that the model cannot tell apart at the last snapshot.
@@ -35,7 +40,7 @@ func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches
 	if err != nil {
 		return nil, err
 	}
-	r := &Rescored{First: s.Topology.Offset()}
+	r := &Rescored{First: s.Topology.Offset(), Peers: new(Peers)}
 	for _, p := range stretches {
 		bars, err := panel{p}.arrange(at.Timeframe, s.In(at.Quarter).CoverOrder())
 		if err != nil {
@@ -50,14 +55,14 @@ func (a Archive) Rescore(ctx context.Context, s study.Study, at Place, stretches
 	if r.Model, err = model.Score(in); err != nil {
 		return nil, err
 	}
-	if r.Alike, err = model.Alike(in); err != nil {
+	if r.Peers.Alike, err = model.Alike(in); err != nil {
 		return nil, err
 	}
 	apart, err := topology.Isolations(in.Returns, s.Topology, epsilon)
 	if err != nil {
 		return nil, err
 	}
-	r.Distance = separate(each(apart, func(s topology.Isolation) float64 { return s.Mean }), len(in.Returns))
+	r.Peers.Distance = separate(each(apart, func(s topology.Isolation) float64 { return s.Mean }), len(in.Returns))
 	z, err := score.Train(ctx, score.ZScore, in, vae.Params{}, 0)
 	if err != nil {
 		return nil, err
@@ -83,7 +88,7 @@ func appendBars(p, more *market.Panel) *market.Panel {
 // Table returns the series, one row for each snapshot and asset.
 func (r *Rescored) Table() table.Table {
 	n, times := len(r.Bars.Assets), r.Bars.Times[r.First:]
-	return table.Table{
+	t := table.Table{
 		table.Times("time", spread(times, n)),
 		table.Texts("asset", slices.Repeat(r.Bars.Assets, len(times))),
 		table.Floats("score", interleave(r.Model.Total)),
@@ -92,6 +97,9 @@ func (r *Rescored) Table() table.Table {
 		table.Floats("zscore", interleave(r.ZScore.Total)),
 		table.Floats("close", interleave(r.Bars.Close)[r.First*n:]),
 		table.Ints("imputed", each(interleave(r.Bars.Imputed)[r.First*n:], func(t market.Tier) int64 { return int64(t) })),
-		table.Floats("distance", interleave(r.Distance)),
 	}
+	if r.Peers != nil {
+		t = append(t, table.Floats("distance", interleave(r.Peers.Distance)))
+	}
+	return t
 }

@@ -177,12 +177,12 @@ func checkUpkeep(t *testing.T, w *workspace, run, cells string) {
 	w.run(0, "cache", "verify", "--repair").says(damaged, missing)
 	w.run(0, "export", run, "topology", "2025Q2/60m")
 
-	t.Log("Cleaning takes only what the removed run alone needed: 12 fits, the models and the report.")
+	t.Log("Cleaning takes only what the removed run alone needed: 12 fits, 4 earnings and the 5 steps that sum them up.")
 	before := stdoutJSON[upkeep.Stats](w.run(0, "cache", "stats", "--json"))
 	w.run(0, "cache", "gc", "--keep", "0", "--dry-run")
 	w.run(0, "cache", "gc", "--older-than", "1d")
 	w.run(0, "cache", "gc", "--remove", "last")
-	if after := stdoutJSON[upkeep.Stats](w.run(0, "cache", "stats", "--json")); after.Steps != before.Steps-14 || after.Runs != before.Runs-1 {
+	if after := stdoutJSON[upkeep.Stats](w.run(0, "cache", "stats", "--json")); after.Steps != before.Steps-21 || after.Runs != before.Runs-1 {
 		t.Errorf("the store went from %+v to %+v", before, after)
 	}
 	w.run(0, "cache", "gc", "--keep", "1")

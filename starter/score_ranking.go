@@ -57,7 +57,7 @@ func rank(s *activities.Rescored, v score.Variant) (*ranking, error) {
 		Time: time.Unix(s.Bars.Times[s.First+k], 0).UTC(), Sessions: len(slices.Compact(slices.Clone(sessions))),
 		Peripheral: []string{}, Outliers: []string{}, Alike: [][]string{}, variant: v,
 	}
-	for _, group := range s.Alike {
+	for _, group := range s.Peers.Alike {
 		if len(group) > 1 {
 			var names []string
 			for _, i := range group {
@@ -67,12 +67,12 @@ func rank(s *activities.Rescored, v score.Variant) (*ranking, error) {
 			r.Alike = append(r.Alike, names)
 		}
 	}
-	ranks := groupRanks(s.Alike, func(i int) float64 { return s.Model.Total[i][k] })
+	ranks := groupRanks(s.Peers.Alike, func(i int) float64 { return s.Model.Total[i][k] })
 	for n, st := range byModel {
 		i := st.Asset
 		r.Assets = append(r.Assets, standing{
 			ranks[i], s.Bars.Assets[i], st.Latest, s.Model.Surprise[i][k], s.Model.Irregularity[i][k],
-			s.ZScore.Total[i][k], st.Mean, st.TopShare, s.Bars.Imputed[i][s.First+k] != market.Observed, s.Distance[i][k],
+			s.ZScore.Total[i][k], st.Mean, st.TopShare, s.Bars.Imputed[i][s.First+k] != market.Observed, s.Peers.Distance[i][k],
 		})
 		if st.Peripheral {
 			r.Peripheral = append(r.Peripheral, s.Bars.Assets[i])
