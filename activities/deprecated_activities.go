@@ -165,7 +165,7 @@ func (a *Activities) Finish(ctx context.Context, end Ending) (o Outcome, err err
 		if err != nil {
 			return err
 		}
-		if o = (Outcome{m.Status(), m.Cells()}); end.Cancelled {
+		if o = (Outcome{m.Status(), CellCounts(m.Cells())}); end.Cancelled {
 			o.Status = artifact.Cancelled
 		}
 		return nil

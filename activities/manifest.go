@@ -65,16 +65,25 @@ func (e Entry) IsCell() bool { return e.Stage == Fit && e.Place.Point == 0 }
 
 type (
 	// CellCounts count the cells of a study's grid.
-	CellCounts = dag.CellCounts
+	CellCounts dag.CellCounts
 	// StepCounts count the steps of one stage.
-	StepCounts = dag.StepCounts
+	StepCounts dag.StepCounts
 )
 
+// Total returns the number of steps.
+func (c StepCounts) Total() int { return dag.StepCounts(c).Total() }
+
 // Cells counts the cells.
-func (m *Manifest) Cells() CellCounts { return m.plain().Cells() }
+func (m *Manifest) Cells() CellCounts { return CellCounts(m.plain().Cells()) }
 
 // Counts counts the steps of each stage.
-func (m *Manifest) Counts() map[dag.Stage]StepCounts { return m.plain().Counts() }
+func (m *Manifest) Counts() map[dag.Stage]StepCounts {
+	counts := map[dag.Stage]StepCounts{}
+	for stage, c := range m.plain().Counts() {
+		counts[stage] = StepCounts(c)
+	}
+	return counts
+}
 
 // Stages returns the stages, upstream first.
 func (m *Manifest) Stages() []dag.Stage { return m.plain().Stages() }

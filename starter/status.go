@@ -63,7 +63,7 @@ func printStatus(w io.Writer, a activities.Archive, s *summary) error {
 	}
 	b.WriteString("\n")
 	for _, stage := range a.Stages() {
-		fmt.Fprintf(&b, "%-9s %s\n", stage, display.Counts(s.Steps[stage]))
+		fmt.Fprintf(&b, "%-9s %s\n", stage, display.Counts(dag.StepCounts(s.Steps[stage])))
 	}
 	b.WriteString("\n")
 	findings.Grid(&b, a.Manifest)
