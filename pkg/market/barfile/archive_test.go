@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
@@ -167,6 +169,27 @@ func TestAStreamThatIsCutAnywhereIsDamaged(t *testing.T) {
 				t.Errorf("%s cut at %d of %d: the error is %v", codec, end, len(packed), err)
 			}
 		}
+	}
+}
+
+// A worker must be able to tell a failing store from a damaged file.
+func TestAReadersErrorIsKept(t *testing.T) {
+	for _, packed := range []string{gzipped(plain(week())), compressed("zstd", plain(week())), parquetFile(week())} {
+		r := io.MultiReader(strings.NewReader(packed[:1000]), iotest.ErrReader(os.ErrDeadlineExceeded))
+		if _, err := Read(Source{Name: "X"}, r, Options{}, xnys); !errors.Is(err, os.ErrDeadlineExceeded) {
+			t.Errorf("the error is %v", err)
+		}
+	}
+}
+
+func TestUnpackingNeedsNoTemporaryFolder(t *testing.T) {
+	path, want := filepath.Join(t.TempDir(), "d.tgz"), strings.Repeat(plain(week()), 60)
+	must(0, os.WriteFile(path, []byte(gzipped(tarOf("A.csv", want))), 0o666))
+	t.Setenv("TMPDIR", filepath.Join(path, "absent"))
+	r := must(Open(filepath.Join(path, "A.csv")))
+	defer r.Close()
+	if got := string(must(io.ReadAll(r))); got != want {
+		t.Errorf("read %d bytes that are not the member's %d", len(got), len(want))
 	}
 }
 

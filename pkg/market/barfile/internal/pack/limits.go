@@ -17,14 +17,14 @@ const (
 	expansionFloor = 32 << 20
 )
 
-// A Refusal says why a file is not read, and what to do about it. Any other
+// A refusal says why a file is not read, and what to do about it. Any other
 // error is a decoder's or the system's.
-type Refusal struct{ text string }
+type refusal struct{ error }
 
-func (r *Refusal) Error() string { return r.text }
+func (r refusal) Unwrap() error { return r.error }
 
-// Refuse returns a [Refusal].
-func Refuse(format string, args ...any) error { return &Refusal{fmt.Sprintf(format, args...)} }
+// Refuse returns an error that [Damaged] leaves as it is.
+func Refuse(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
 
 // Unsupported refuses a file that may well be valid.
 func Unsupported(feature, remedy string) error {
@@ -39,10 +39,10 @@ func TooLarge(what string, limit int64) error {
 // Damaged blames a decoder's error on the file. It leaves nil, and an error
 // that has its reason already, as they are.
 func Damaged(format string, err error) error {
-	if _, explained := errors.AsType[*Refusal](err); explained || err == nil {
+	if _, explained := errors.AsType[refusal](err); explained || err == nil {
 		return err
 	}
-	return Refuse("the %s data is damaged or cut short (%v); download or export the file again", format, err)
+	return Refuse("the %s data is damaged or cut short (%w); download or export the file again", format, err)
 }
 
 // CheckSize refuses a file of packed bytes that unpacks to too many.

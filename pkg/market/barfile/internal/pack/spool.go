@@ -18,6 +18,10 @@ type Spool struct {
 	end  int64
 }
 
+// withoutDisk is how much stays in memory where there is no temporary folder,
+// as in a bare container.
+const withoutDisk = 1 << 30
+
 // Add reads r to its end.
 func (s *Spool) Add(r io.Reader) (*io.SectionReader, error) {
 	head, err := io.ReadAll(io.LimitReader(r, s.Memory+1))
@@ -30,7 +34,11 @@ func (s *Spool) Add(r io.Reader) (*io.SectionReader, error) {
 	}
 	if s.file == nil {
 		if s.file, err = nameless(); err != nil {
-			return nil, noRoom(err)
+			if s.Memory == withoutDisk {
+				return nil, noRoom(err)
+			}
+			s.Memory = withoutDisk
+			return s.Add(io.MultiReader(bytes.NewReader(head), r))
 		}
 	}
 	start := s.end
@@ -62,7 +70,7 @@ func (a appender) Write(p []byte) (int, error) {
 }
 
 func noRoom(err error) error {
-	return Refuse("found no room to unpack the file (%v); set TMPDIR to a folder that has some", err)
+	return Refuse("found no room to unpack the file (%w); set TMPDIR to a folder that has some", err)
 }
 
 // nameless opens a file that goes when it is closed, however the process ends.
