@@ -21,8 +21,8 @@ type Table struct {
 }
 
 // A Func is a signal written in Go. It returns a value for each of the bars'
-// assets and times, as [asset][bar], from that bar and earlier ones alone. It
-// must not change the bars, and must skip those that are [market.Absent].
+// assets and times, as [asset][bar], from that bar and earlier ones alone. Bars
+// that are [market.Absent] hold filler, and no prices.
 type Func func(bars *market.Panel) ([][]float64, error)
 
 // Missing returns values for the given bars, all NaN.

@@ -12,7 +12,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 )
 
-func calendar(t *testing.T, name string) *market.Calendar {
+func calendar(t testing.TB, name string) *market.Calendar {
 	t.Helper()
 	cal, err := market.NewCalendar(market.CalendarSpec{Name: name})
 	if err != nil {

@@ -17,6 +17,9 @@ import (
 // that fails here is left to the workflow, which tries it and reports why.
 func (r *Result) Ingest(ctx context.Context, s *dag.Session, g *dag.Graph) {
 	defer r.Close()
+	for path, check := range r.checks {
+		saveRecord(path, check)
+	}
 	parsed := false
 	for _, read := range r.readings {
 		read.remember()

@@ -46,23 +46,13 @@ const (
 
 // recall fills in the reading from its record in a folder, if that is there and whole.
 func (r *reading) recall(folder string) bool {
-	code, err := activities.Study.Fingerprint()
-	if folder == "" || err != nil {
-		return false
-	}
 	files := make([]activities.File, len(r.files))
 	for i, f := range r.files {
 		files[i] = activities.File{Source: f.Source, Ref: f.ref}
 	}
-	key, err := json.Marshal([]any{recordVersion, code, r.options, r.spec, files})
-	if err != nil {
-		return false
-	}
-	r.memory = filepath.Join(folder, string(artifact.Sum(key).Digest))
-	data, _ := os.ReadFile(r.memory)
-	digest, text, _ := bytes.Cut(data, []byte("\n"))
+	r.memory = recordPath(folder, r.options, r.spec, files)
 	var rec record
-	if string(digest) != string(artifact.Sum(text).Digest) || json.Unmarshal(text, &rec) != nil || len(rec.Files) != len(r.files) {
+	if !loadRecord(r.memory, &rec) || len(rec.Files) != len(r.files) {
 		return false
 	}
 	for i, f := range rec.Files {
@@ -100,15 +90,36 @@ func (r *reading) remember() {
 		}
 		rec.Assets = append(rec.Assets, one)
 	}
+	saveRecord(r.memory, rec)
+}
+
+// recordPath names a record for the code and all else that it depends on. It
+// returns "" if there is no folder.
+func recordPath(folder string, dependsOn ...any) string {
+	code, unknown := activities.Study.Fingerprint()
+	key, err := json.Marshal(append([]any{recordVersion, code}, dependsOn...))
+	if folder == "" || unknown != nil || err != nil {
+		return ""
+	}
+	return filepath.Join(folder, string(artifact.Sum(key).Digest))
+}
+
+func loadRecord[T any](path string, rec *T) bool {
+	data, _ := os.ReadFile(path)
+	digest, text, _ := bytes.Cut(data, []byte("\n"))
+	return string(digest) == string(artifact.Sum(text).Digest) && json.Unmarshal(text, rec) == nil
+}
+
+func saveRecord[T any](path string, rec T) {
 	text, err := json.Marshal(rec)
-	if err != nil {
+	if path == "" || err != nil {
 		return
 	}
-	_ = durable.WriteFile(r.memory, func(w io.Writer) error {
+	_ = durable.WriteFile(path, func(w io.Writer) error {
 		_, err := w.Write(slices.Concat([]byte(artifact.Sum(text).Digest+"\n"), text))
 		return err
 	})
-	forgetOldest(filepath.Dir(r.memory))
+	forgetOldest(filepath.Dir(path))
 }
 
 func forgetOldest(folder string) {

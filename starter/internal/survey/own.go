@@ -13,6 +13,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/study"
@@ -78,14 +79,35 @@ func (r *Result) signalFile(s study.Study, v score.Variant) (own activities.Own,
 		return own, nil, err
 	}
 	name := filepath.Base(path)
-	own.Files = map[string]artifact.Ref{name: ref}
-	f, err := barfile.Open(path)
-	if err != nil {
-		return own, nil, err
+	settings, cells := s.Signals[string(v)], map[market.Period][]string{}
+	for _, q := range s.Quarters {
+		cells[q] = s.In(q).Assets
 	}
-	defer f.Close()
-	notes, err = own.CheckSignal(s, v, name, f)
-	return own, notes, err
+	settings.File = name
+	record := recordPath(r.memory, ref, settings, s.Input.Timezone, s.Calendar, s.Assets, cells)
+	check, known := r.checks[record]
+	if !known && !loadRecord(record, &check) {
+		f, err := barfile.Open(path)
+		if err != nil {
+			return own, nil, err
+		}
+		defer f.Close()
+		check.Own.Files = map[string]artifact.Ref{name: ref}
+		if check.Notes, err = check.Own.CheckSignal(s, v, name, f); err != nil {
+			return own, nil, err
+		}
+	}
+	if record != "" {
+		r.checks[record] = check
+	}
+	return check.Own, check.Notes, nil
+}
+
+// A signalCheck is what was found in a signal's file. It is remembered as the
+// readings of bars are.
+type signalCheck struct {
+	Own   activities.Own
+	Notes []string
 }
 
 // code finds a command's files, and checks that it names no others.

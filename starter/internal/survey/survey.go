@@ -28,6 +28,8 @@ type Result struct {
 	Warnings []string
 
 	readings []*reading
+	memory   string                 // as for [Run]
+	checks   map[string]signalCheck // of signals' files, by the path of their record
 }
 
 // Record returns the record of a new run of the study.
@@ -73,7 +75,7 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry, memory str
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Plan: &activities.Plan{}}
+	r := &Result{Plan: &activities.Plan{}, memory: memory, checks: map[string]signalCheck{}}
 	defer func() {
 		if err != nil {
 			r.Close()
