@@ -111,8 +111,11 @@ func (s *summary) headline() string {
 	for _, c := range s.Steps {
 		total.Computed, total.Cached = total.Computed+c.Computed, total.Cached+c.Cached
 	}
-	text := fmt.Sprintf("Run %s is %s: %d of %d cells; %s computed and %d cached",
-		s.Run, s.Status, s.Cells.OK, s.Cells.Total, plural(total.Computed, "step"), total.Cached)
+	cells := fmt.Sprintf("%d of %d cells; ", s.Cells.OK, s.Cells.Total)
+	if s.Cells.Total == 0 { // as with fits turned off
+		cells = ""
+	}
+	text := fmt.Sprintf("Run %s is %s: %s%s computed and %d cached", s.Run, s.Status, cells, plural(total.Computed, "step"), total.Cached)
 	if s.Seconds > 0 {
 		text += fmt.Sprintf(", in %.1f s", s.Seconds)
 	}
