@@ -21,7 +21,9 @@ type page struct {
 	Period, Subject string
 	Question, Scope string
 	// HasScores is set if the paper's scores are among the variants.
-	HasScores bool
+	HasScores, HasBaselines bool
+	// Dissent says how many points of a sweep reach another verdict, if any do.
+	Dissent string
 
 	Parts    []*signalPart
 	Swept    []*table
@@ -56,20 +58,22 @@ type page struct {
 
 func newPage(in *Input, src Source) (*page, error) {
 	p := &page{
-		Input:       in,
-		Period:      periodNoun(in.Quarters[0]),
-		Subject:     "score",
-		Question:    question(in),
-		Scope:       scope(in),
-		HasScores:   len(in.scores()) > 0,
-		Parts:       newSignals(in),
-		Swept:       sweepTables(in.Sweep),
-		Universe:    newUniverse(in.Quarters, in.Members, in.Partial),
-		Remarks:     remarks(in),
-		Imputed:     imputationTable(in.Imputations),
-		Coverage:    coverageTable(in.Imputations),
-		Diagnostics: diagnosticsTable(in.Diagnoses),
-		Losses:      lossCharts(in.Variants, in.Trainings),
+		Input:        in,
+		Period:       periodNoun(in.Quarters[0]),
+		Subject:      "score",
+		Question:     question(in),
+		Scope:        scope(in),
+		HasScores:    len(in.scores()) > 0,
+		HasBaselines: len(in.baselines()) > 0,
+		Dissent:      dissent(in),
+		Parts:        newSignals(in),
+		Swept:        sweepTables(in.Sweep),
+		Universe:     newUniverse(in.Quarters, in.Members, in.Partial),
+		Remarks:      remarks(in),
+		Imputed:      imputationTable(in.Imputations),
+		Coverage:     coverageTable(in.Imputations),
+		Diagnostics:  diagnosticsTable(in.Diagnoses),
+		Losses:       lossCharts(in.Variants, in.Trainings),
 	}
 	p.Failures, p.Failed = failures(in)
 	if len(in.Signals) > 0 {

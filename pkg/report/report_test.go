@@ -85,7 +85,8 @@ func TestFirstScreenAnswers(t *testing.T) {
 	f.Profiles = []signal.Profile{{Signal: "edge", Warning: "it may look ahead"}}
 	page := f.render(t)["report.html"]
 	wantAll(t, textOf(page, "<header>", "</header>"),
-		"Synthetic data", "edge predicts returns.", "1 of 96 cells failed",
+		"Synthetic data", "edge predicts returns.", "1 of 96 cells failed", "The verdict differs at 1 of the sweep’s 1 point",
+		"every signal, timeframe, setting and trading rule in this run, with the baselines counted apart.",
 		"6 assets in 2025Q2 and 2025Q3, on 30m and 60m bars, with 2 signals, 1 variant of the score of Ozimek (“the paper”) and 1 simple baseline.",
 		"I No evidence p_family = 0.620 −0.31 bp over 4 bars of 30m", "Beyond ±2.3 bp over 4 bars of 30m Nothing to trade",
 		"edge Predictive p_family < 0.001 +9.0 bp over 4 bars of 30m", "Yes breaks even at 2.5 bp; a trade costs 1 bp It may look ahead.",

@@ -48,6 +48,14 @@ func scope(in *Input) string {
 	return fmt.Sprintf("%s%s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, bars, list(tried))
 }
 
+func dissent(in *Input) string {
+	others := where(in.Sweep.Points, func(p SweepPoint) bool { return p.Verdict != in.Evidence.Verdict.Code })
+	if len(others) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The verdict differs at %d of the sweep’s %s", len(others), plural(len(in.Sweep.Points), "point"))
+}
+
 // A check is one line of the summary. One that was not made has no Finding.
 type check struct {
 	Question, Finding string
