@@ -25,7 +25,7 @@ function showCell(cell) {
 function finding(cell) {
   if (!cell.fitted) return `${cell.asset} has no cell in this ${study.period}: it was not a member, or had too few bars.`;
   const p = `p ${cell.p_robust < 1e-9 ? "" : "= "}${pValue(cell.p_robust)}`;
-  const chosen = cell.index === study.first ? " It is the strongest cell, not a typical one." : "";
+  const chosen = cell.index === study.first ? " It is shown first for its small p-value, and is not typical." : "";
   if (cell.discovery) return `This cell is a discovery: the robust test finds a link (${p}), even allowing for the number of cells.${chosen}`;
   if (cell.p_robust < 0.05) return `Taken alone, this cell passes the robust test (${p}), as about one in twenty does by chance.${chosen}`;
   return `The robust test finds no link in this cell (${p}), so its shape may well be noise.`;
