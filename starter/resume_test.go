@@ -279,9 +279,9 @@ func TestFullDisk(t *testing.T) {
 	}
 
 	p := inside(smallRun(t)...)
-	p.until("it has stored a step", func() bool {
+	p.until("its workflow has stored a step", func() bool {
 		records, _ := filepath.Glob(filepath.Join(disk, "store/steps/*/*.json")) // The pattern is well formed.
-		return len(records) > 0
+		return len(records) > 3                                                  // The three files are ingested before it starts.
 	})
 	p.signal(syscall.SIGSTOP)
 	ballast := filepath.Join(disk, "ballast")

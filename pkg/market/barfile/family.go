@@ -134,7 +134,8 @@ func (f family) settleSteps() {
 	}
 	for _, s := range f {
 		usual := cmp.Or(commonest(byAsset[s.src.Asset]), commonest(all))
-		if !s.spacing.Firm && usual > 0 && s.spacing.Grain%usual == 0 {
+		// Many bars that all lie on a coarser grid have that interval.
+		if !s.spacing.Firm && usual > 0 && (s.spacing.Grain == usual || s.spacing.Grain%usual == 0 && s.longest().count < enoughBars) {
 			s.adoptStep(usual)
 		}
 		if s.reading.step = s.spacing.Step; s.spacing.Step == 0 {

@@ -35,7 +35,6 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 	}
 	s.groups = []group{g}
 	s.byHeadings()
-	s.adjusted = s.headed(adjusted)
 	switch closes := named[fieldClose]; {
 	case declared(s.options.Columns.Close):
 	case len(closes) > 1:
@@ -48,7 +47,7 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 			return err
 		}
 		if g := &s.groups[0]; g.closeOnly() && g.columns[fieldClose] == none {
-			g.columns[fieldClose] = s.adjusted
+			g.columns[fieldClose] = s.headed(adjusted)
 		}
 	}
 	if columns := named[fieldAsset]; len(columns) > 0 && len(s.groups) == 1 &&
@@ -63,6 +62,25 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 // headed returns the first column whose name matches, or none.
 func (s *sheet) headed(pattern *regexp.Regexp) int {
 	return slices.IndexFunc(s.header, func(name string) bool { return pattern.MatchString(key(name)) })
+}
+
+// findAdjusted gives each group its adjusted close, if the table has one for each.
+// A wide table has them in the order of the closes.
+func (s *sheet) findAdjusted(sample []table.Row) {
+	var columns []int
+	for i, name := range s.header {
+		if adjusted.MatchString(key(name)) && !slices.ContainsFunc(s.groups, func(g group) bool { return g.columns[fieldClose] == i }) {
+			columns = append(columns, i)
+		}
+	}
+	if len(columns) != len(s.groups) || len(columns) == 1 && !most(sample, columns[0], cell.Numeric) {
+		return
+	}
+	order := places(s.groups)
+	slices.SortFunc(order, func(i, j int) int { return s.groups[i].columns[fieldClose] - s.groups[j].columns[fieldClose] })
+	for k, i := range order {
+		s.groups[i].adjusted = columns[k]
+	}
 }
 
 // unitsTraded picks among columns such as Volume BTC and Volume USD. It takes

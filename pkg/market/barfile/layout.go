@@ -15,27 +15,29 @@ const none = -1
 
 // A layout says which column of a table holds what.
 type layout struct {
-	header   []string // nil if there is none
-	written  []string // the header as the file has it
-	stamp    int      // the stamp, or its date
-	clock    int      // the time of day, if that is apart
-	spare    int      // a stamp to fall back on where the first was rounded
-	asset    int
-	suffix   int        // the rest of the symbol, such as a share class
-	more     int        // the rest of the volume, if that is in two parts
-	adjusted int        // the adjusted close
-	vendor   *vendor    // never nil
-	day      cell.Stamp // from the file's name, if the rows have only times of day
-	groups   []group    // one, or one for each asset of a wide table
+	header  []string // nil if there is none
+	written []string // the header as the file has it
+	stamp   int      // the stamp, or its date
+	clock   int      // the time of day, if that is apart
+	spare   int      // a stamp to fall back on where the first was rounded
+	asset   int
+	suffix  int        // the rest of the symbol, such as a share class
+	more    int        // the rest of the volume, if that is in two parts
+	vendor  *vendor    // never nil
+	day     cell.Stamp // from the file's name, if the rows have only times of day
+	groups  []group    // one, or one for each asset of a wide table
 }
 
 // A group is the columns of one bar.
 type group struct {
-	asset   string // if the header gives it
-	columns [numbers]int
+	asset    string // if the header gives it
+	columns  [numbers]int
+	adjusted int // the adjusted close, if the prices are to be scaled to it
 }
 
-func newGroup(asset string) group { return group{asset, [numbers]int{none, none, none, none, none}} }
+func newGroup(asset string) group {
+	return group{asset, [numbers]int{none, none, none, none, none}, none}
+}
 
 func (g group) closeOnly() bool { return g.columns[fieldOpen] == none }
 
@@ -50,7 +52,7 @@ type notBarsError struct {
 // findLayout reads the layout from a table's first rows, and returns those
 // of them that follow the header.
 func (s *sheet) findLayout(rows []table.Row) ([]table.Row, error) {
-	s.layout = layout{stamp: none, clock: none, spare: none, asset: none, suffix: none, more: none, adjusted: none, vendor: &vendor{}}
+	s.layout = layout{stamp: none, clock: none, spare: none, asset: none, suffix: none, more: none, vendor: &vendor{}}
 	if len(rows) == 0 {
 		return nil, &notBarsError{error: s.errorf("the file is empty; export it again, or remove it")}
 	}

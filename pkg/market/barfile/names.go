@@ -66,7 +66,8 @@ var (
 	otherTime  = regexp.MustCompile(`update|creat|fetch|download|insert|ingest|expir|zone|frame|settle|modif`)
 	closeTime  = regexp.MustCompile(`^(closetime|timeclose|endtime|end|barend|timeperiodend)$`)
 	openTime   = regexp.MustCompile(`open|start|begin`)
-	adjusted   = regexp.MustCompile(`^(adj(usted)?close(price)?|closeadj(usted)?)$`)
+	// Not an unadjusted close, and perhaps beside a symbol.
+	adjusted   = regexp.MustCompile(`(^|[^n]|[^u]n)adj(usted)?close|closeadj`)
 	symbolTail = regexp.MustCompile(`^(sym|symbol|ticker)suffix$`)
 	utcName    = regexp.MustCompile(`(?i)(^|[^a-z])(utc|gmt)($|[^-+a-z])`)
 

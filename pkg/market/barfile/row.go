@@ -155,9 +155,9 @@ func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 	if g.columns[fieldOpen] == none {
 		v[fieldOpen] = v[fieldClose]
 	}
-	if scale := s.scale; scale != 1 || s.adjusted != none {
-		if s.adjusted != none {
-			adjusted, ok := cell.Number(get(r.Cells, s.adjusted), s.mark)
+	if scale := s.scale; scale != 1 || g.adjusted != none {
+		if g.adjusted != none {
+			adjusted, ok := cell.Number(get(r.Cells, g.adjusted), s.mark)
 			if scale = v[fieldClose] / adjusted; !ok || !(scale > 1e-12 && scale < 1e12) {
 				nulls++
 			}

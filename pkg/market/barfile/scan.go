@@ -167,12 +167,12 @@ func (s *sheet) prepare(t *table.Table, sample []table.Row) error {
 	if s.mark, doubt = s.markOf(sample, columns[:]); doubt != "" {
 		return s.errorf("the comma in prices such as %s could mark decimals or thousands; set input.decimal to comma or point", quote(doubt))
 	}
-	if !s.src.Adjusted || len(s.groups) > 1 || s.adjusted == columns[fieldClose] || !s.isDaily(sample) {
-		s.adjusted = none
+	if s.src.Adjusted && s.isDaily(sample) {
+		s.findAdjusted(sample)
 	}
 	s.keepHeader()
 	s.detected = Detected{Format: t.Format, Vendor: s.vendor.name, Columns: s.describe(), ColumnsFrom: Stated, Decimal: "point"}
-	s.detected.Adjusted, s.detected.CloseOnly = s.columnName(s.adjusted), s.groups[0].closeOnly()
+	s.detected.Adjusted, s.detected.CloseOnly = s.columnName(s.groups[0].adjusted), s.groups[0].closeOnly()
 	if s.scale = s.vendor.scaleOf(sample, columns[:fieldVolume], s.mark); s.scale != 1 {
 		s.detected.Scale = s.scale
 	}

@@ -179,6 +179,14 @@ func TestShortFilesFollowTheirLayout(t *testing.T) {
 	wantNotes(t, set, "read as dmy")
 }
 
+func TestThinBarsKeepTheirOwnGrid(t *testing.T) {
+	thin := slices.DeleteFunc(fortnight(), func(b market.Bar) bool { return b.Time/900%5%3 == 1 })
+	set := folder{"A.csv": zoned(trading("2025-04-01", 10, opens, closes, five)), "B.csv": zoned(thin)}.read(t, Options{}, xnys)
+	if got := must(set.Series("B")).Interval; got%15 != 0 {
+		t.Errorf("bars that are all on the quarter hour have the interval %s", got)
+	}
+}
+
 func TestTwoSourcesOfOneLayoutAreToldApart(t *testing.T) {
 	all := together(4, fortnight())
 	f := filesOf(all, plain)

@@ -14,6 +14,9 @@ import (
 // dailyStep is the least spacing of daily bars, on the day that clocks go forward.
 const dailyStep = 23 * 60 * 60
 
+// enoughBars can show an interval of their own.
+const enoughBars = 20
+
 func byTime(a, b market.Bar) int { return cmp.Compare(a.Time, b.Time) }
 
 func ascending(bars []market.Bar) bool {
@@ -60,14 +63,13 @@ func (s *sheet) measure() error {
 // findSteps gives each track its spacing. It has that of the longest unless it
 // has enough bars to show another, and keeps to it.
 func (s *sheet) findSteps() (err error) {
-	const enough = 20
 	longest := s.longest()
 	if s.spacing, err = s.spacingOf(longest); err != nil {
 		return err
 	}
 	usual := s.spacing.Step
 	for _, t := range s.tracks {
-		if t.step = usual; t == longest || len(t.bars) < enough {
+		if t.step = usual; t == longest || len(t.bars) < enoughBars {
 			continue
 		}
 		if own, err := s.spacingOf(t); err == nil && own.Step > 0 && (own.Step < usual || neverCloser(t.bars, min(own.Step, dailyStep))) {

@@ -84,7 +84,7 @@ func (s *sheet) byFileName(rows []table.Row) (settled bool, err error) {
 	case len(first) != 1+numbers || stampKind(first[0]) > cell.Date || dayInName(s.name).Kind == cell.Invalid:
 		return false, nil
 	}
-	s.vendor, s.day, s.stamp, s.groups = v, dayInName(s.name), 0, []group{{columns: [numbers]int{1, 2, 3, 4, 5}}}
+	s.vendor, s.day, s.stamp, s.groups = v, dayInName(s.name), 0, []group{{columns: [numbers]int{1, 2, 3, 4, 5}, adjusted: none}}
 	return true, nil
 }
 

@@ -119,6 +119,10 @@ func TestAdjustedClosesScaleDailyBarsIfAsked(t *testing.T) {
 			t.Errorf("adjusted %t: got %+v, want %+v", adjusted, got, want)
 		}
 	}
+	const wide = "Price,Adj Close,Adj Close,Close,Close,Open,Open\nTicker,A,B,A,B,A,B\nDate,,,,,,\n2025-04-01,5,30,10,30,8,28\n2025-04-02,6,31,6,31,5,30\n"
+	if s := must(Read(Source{Name: "X.csv", Adjusted: true}, strings.NewReader(wide), Options{}, xnys)).Series; s[0].Bars[0].Open != 4 || s[1].Bars[0].Open != 28 {
+		t.Errorf("a wide table gives %+v", s)
+	}
 	intraday := spell("adjusted_close,"+plainHeader, "1,"+wall+","+ohlcv, newYork, week())
 	wantBars(t, must(Read(Source{Name: "X.csv", Adjusted: true}, strings.NewReader(intraday), Options{}, xnys)), week(), "X")
 }

@@ -38,11 +38,11 @@ func writeQuarter(dir, asset string, price float64) {
 
 func TestFilesAreParsedOnceAndThenRemembered(t *testing.T) {
 	ctx, dir, memory := t.Context(), t.TempDir(), t.TempDir()
-	for _, asset := range []string{"A", "B", "C"} {
+	for _, asset := range []string{"A", "B", "CCm"} {
 		writeQuarter(dir, asset, 1000)
 	}
 	s := study.Default()
-	s.Timeframes = []market.Timeframe{30}
+	s.Timeframes, s.Assets = []market.Timeframe{30}, []string{"A", "B", "CCM"}
 	survey := func() (r *Result, parsed bool) {
 		entries, _, _ := barfile.Find([]string{dir})
 		r = sure(Run(ctx, s, entries, memory))

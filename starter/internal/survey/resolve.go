@@ -12,6 +12,7 @@ import (
 
 // resolve fills in s's assets and quarters, and checks that every cell can be fitted.
 func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []string, err error) {
+	s.Assets = r.respell(s.Assets)
 	if notes, err = r.unreadable(s.Assets); err != nil {
 		return s, nil, nil, err
 	}
@@ -35,6 +36,22 @@ func (r *reading) resolve(s study.Study) (_ study.Study, units []*unit, notes []
 		}
 	}
 	return s, units, append(notes, designNotes...), nil
+}
+
+// respell lets a study list in capitals a symbol that has small letters, such
+// as EURUSDm, unless another asset has that name.
+func (r *reading) respell(listed []string) []string {
+	listed = slices.Clone(listed)
+	for _, u := range r.units {
+		for _, a := range u.assets {
+			if capitals := strings.ToUpper(a.name); r.assets[capitals] == nil {
+				if i := slices.Index(listed, capitals); i >= 0 {
+					listed[i] = a.name
+				}
+			}
+		}
+	}
+	return listed
 }
 
 // unreadable refuses files that cannot be read, but for those whose names mark
