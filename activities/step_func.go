@@ -103,7 +103,7 @@ func (t trial) finish(ctx context.Context, job *dag.Job, bars *market.Panel, cal
 		if err != nil {
 			return err
 		}
-		from.Audit = fmt.Sprintf("no value changed when the bars were cut off at %d points", cuts)
+		from.Audit = fmt.Sprintf("no look-ahead showed with the bars cut off at %d points", cuts)
 	}
 	return saveSignal(ctx, job, bars, values, first, from, !t.Audit)
 }

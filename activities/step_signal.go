@@ -109,7 +109,7 @@ func (s alignStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	values, _ := reading.Lay(rows, bars.Panel, cal) // The starter has counted the rows that name no bar.
-	from := origin{Source: "a file: " + reading.String(), Audit: "not audited, as a file cannot be"}
+	from := origin{Source: "a file: " + reading.String(), Audit: "a file cannot be audited for look-ahead"}
 	return saveSignal(ctx, job, bars.Panel, values, 0, from, true)
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -51,18 +52,23 @@ func (l *launcher) checkCommands(plan *dag.Plan) error {
 	return nil
 }
 
-// writeCoverage says, for each of the user's signals, how many bars have a value.
+// writeCoverage says, for each of the user's signals, how many bars have a
+// value, and what is known of look-ahead.
 func writeCoverage(b *strings.Builder, profiles []signal.Profile) {
 	var bars, valued int
+	var warning string
 	for i, p := range profiles {
-		bars, valued = bars+p.Bars, valued+p.Valued
+		bars, valued, warning = bars+p.Bars, valued+p.Valued, cmp.Or(warning, p.Warning)
 		if i+1 < len(profiles) && profiles[i+1].Signal == p.Signal {
 			continue
 		}
 		if bars > 0 {
 			fmt.Fprintf(b, "%s has a value at %d of %d bars; %s.\n", p.Signal, valued, bars, p.Audit)
 		}
-		bars, valued = 0, 0
+		if warning != "" {
+			fmt.Fprintf(b, "  It seems to look ahead: %s.\n", warning)
+		}
+		bars, valued, warning = 0, 0, ""
 	}
 	if !strings.HasSuffix(b.String(), "\n\n") {
 		b.WriteString("\n")

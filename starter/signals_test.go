@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 )
@@ -80,12 +79,13 @@ func TestACommandRunsOnAWorkerThatSharesNoDisk(t *testing.T) {
 	w, _ := onCluster(t, startServer(t))
 	w.run(0, "init", "--signal", "python")
 	w.write("reversal.py", w.read("reversal.py")+"import os\nassert not [k for k in os.environ if k.startswith(('AWS_', 'TEMPORAL_', 'TOPOGRID_'))]\n")
-	startWorker(t, slices.Clone(w.env)).says("worker ready")
-	w.run(1, signalRun(t, "study.yaml", "--allow-commands")...).says("python3 reversal.py", "start it with --allow-commands")
+	unwilling := startWorker(t, w.env).says("worker ready")
+	w.run(0, signalRun(t, "study.yaml", "--allow-commands", "--detach")...)
+	unwilling.says("python3 reversal.py", "start it with --allow-commands")
 
 	if err := os.Remove(w.path("reversal.py")); err != nil {
 		t.Fatal(err)
 	}
-	startWorker(t, slices.Clone(w.env), "--allow-commands").says("worker ready")
+	startWorker(t, w.env, "--allow-commands").says("worker ready")
 	w.run(0, "resume", "--allow-commands").says("reversal has a value at")
 }
