@@ -225,7 +225,7 @@ func (s *signalPart) figures() []figure {
 		all = append(all, chartsFigure("pooled-surface-"+name, title+". Dots: the simultaneous 95% band includes zero.", 0.6*textWidth, 3*vg.Inch, v.Surface))
 	}
 	if v.Returns != nil && len(v.Returns.Charts) > 0 {
-		all = append(all, chartsFigure("returns-"+name, title, textWidth, 2.3*vg.Inch, v.Returns.Charts...))
+		all = append(all, chartsFigure("returns-"+name, title+". The rule of the P&L was chosen with hindsight.", textWidth, 2.3*vg.Inch, v.Returns.Charts...))
 	}
 	return all
 }
