@@ -135,7 +135,7 @@ func (r *ranking) Write(b *strings.Builder) {
 		display.Paragraph(b, "Not ranked: ", "the model sees all assets alike at this bar, and their scores differ only by their past.")
 	} else {
 		for _, names := range r.Alike {
-			display.Paragraph(b, "Cannot be told apart, and share a rank: ", strings.Join(names, ", "))
+			display.Paragraph(b, "Cannot be told apart: ", strings.Join(names, ", "))
 		}
 	}
 	fmt.Fprintf(b, "\nPersistently peripheral over %s\n", plural(r.Sessions, "session"))

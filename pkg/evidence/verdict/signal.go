@@ -78,7 +78,9 @@ func (e *Evidence) Conclude(signals []Signal, cells []Cell, costBps float64) {
 
 // headline returns the verdict of the strongest signal, in one sentence.
 func headline(signals []Signal) (Code, string) {
-	strongest := slices.MaxFunc(signals, func(a, b Signal) int { return cmp.Compare(a.Code.weight(), b.Code.weight()) })
+	strongest := slices.MaxFunc(signals, func(a, b Signal) int {
+		return cmp.Or(cmp.Compare(a.Code.weight(), b.Code.weight()), cmp.Compare(largestZ(a.Best), largestZ(b.Best)))
+	})
 	tested := slices.DeleteFunc(slices.Clone(signals), func(s Signal) bool { return s.Code == NotTested })
 	if strongest.Code == NoEvidence && len(tested) > 1 {
 		return NoEvidence, fmt.Sprintf("No evidence that any of the %d signals predicts returns.", len(tested))

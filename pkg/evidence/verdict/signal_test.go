@@ -69,7 +69,10 @@ func TestRunTakesItsStrongestSignal(t *testing.T) {
 		return Signal{Name: name, Baseline: baseline, Timeframes: rows}
 	}
 	none, bounce, sound := pooledRow(0.5, 0.5, 0), pooledRow(0.001, 0.5, 0), pooledRow(0.01, 0.01, 3)
+	stronger := sound
+	stronger.Best.Z = 9
 	for want, signals := range map[string][]Signal{
+		"predictive: c predicts returns.": {signal("b", false, sound), signal("c", false, stronger)},
 		"no_evidence: No evidence that any of the 2 signals predicts returns.": {
 			signal("a", false, none), signal("b", false, none), signal("failed", false), signal("z", true, sound),
 		},
