@@ -40,7 +40,9 @@ type ingested struct {
 
 // impute fills a period for the assets that have enough bars in it.
 func (w *wiring) impute(q market.Period) imputeStep {
-	return w.fill(q, slices.Sorted(slices.Values(w.Roster(q).Assets)))
+	step := w.fill(q, slices.Sorted(slices.Values(w.Roster(q).Assets)))
+	step.Quiet = len(w.Roster(q).Partial) > 0 // The causal fill then has more assets to speak of.
+	return step
 }
 
 func (w *wiring) fill(q market.Period, assets []string) imputeStep {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
 func newDataCheckCommand() *cobra.Command {
@@ -146,8 +147,8 @@ func (r *dataReport) choosePeriods(coverage map[string]map[market.Quarter]market
 	if len(coverage) == 0 {
 		return
 	}
-	selection := market.Selection{Span: d.study.Span(), Named: d.study.Quarters, Changing: d.study.Universe.Changes(), Fewest: 1}
-	rosters, warnings, err := selection.Choose(coverage, d.calendar)
+	daily := !slices.ContainsFunc(r.Assets, func(a assetCheck) bool { return coverage[a.Asset] != nil && a.Interval != market.Daily })
+	rosters, warnings, err := survey.Periods(d.study, d.calendar, coverage, daily)
 	if err != nil {
 		warnings = []string{err.Error()}
 	}

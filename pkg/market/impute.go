@@ -211,7 +211,7 @@ func clean(s Series, cal *Calendar, p ImputeParams, causal, delisted bool) (Asse
 				"correct the date or the ratio (new shares for each old one), or remove the entry if the bars are already adjusted",
 				j.Asset, j.Ratio, j.Date, j.From, j.To)
 		}
-		j.undo(s.Bars, causal)
+		j.undo(s, causal)
 	}
 	return report, nil
 }

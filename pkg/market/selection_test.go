@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // dailyWalk returns a bar for each of the calendar's days from one date to another.
@@ -192,5 +194,31 @@ func TestDailySplitsAndCollapses(t *testing.T) {
 	p, report = mustImpute(t, split)
 	if wantText(t, strings.Join(report.Warnings, "\n"), "kept as real: A on 2025-08-04"); p.Close[0][0] != whole.Bars[0].Close {
 		t.Errorf("a collapse on a wild day was undone")
+	}
+}
+
+func TestASplitInClosesAloneIsNamedAndCanBeDeclared(t *testing.T) {
+	closesOnly := func(s Series) Series {
+		s.Bars = slices.Clone(s.Bars)
+		for k := 1; k < len(s.Bars); k++ {
+			b := &s.Bars[k]
+			b.Open = s.Bars[k-1].Close
+			b.High, b.Low = max(b.Open, b.Close), min(b.Open, b.Close)
+		}
+		return s
+	}
+	whole := dailyWalk(xnys, "A", "2025-07-01", "2025-09-30")
+	want, _ := mustImpute(t, closesOnly(whole))
+	split := closesOnly(scaled(whole, utc("2025-08-04 00:00"), 0.5, 1))
+	_, report := mustImpute(t, split)
+	wantText(t, strings.Join(report.Warnings, "\n"), "A on 2025-08-04", "if one is a split")
+	for _, causal := range []bool{false, true} {
+		p, _, err := Fill{Causal: causal}.Impute([]Series{split}, q3, xnys, ImputeParams{Splits: []Split{{"A", "2025-08-04", 2}}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if checkGeometry(t, p); !floats.EqualApprox(p.Returns()[0], want.Returns()[0], 1e-12) {
+			t.Errorf("causal %v: the declared split still shows in the returns", causal)
+		}
 	}
 }

@@ -96,11 +96,15 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 			}
 			closes, today = d.Close, d.day
 		}
+		closeOnly := s.closeOnly(previous, b)
 		if previous.Close > 0 {
 			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1, InSession: !opening}
+			if closeOnly {
+				j.To = b.Close
+			}
 			if opening {
 				j.Ratio, j.Declared = declaredRatio(declared, yesterday, today)
-				if !j.Declared && p.DetectSplits {
+				if !j.Declared && p.DetectSplits && !closeOnly {
 					j.Ratio = likelyRatio(j.From/j.To, b, openings[max(0, len(openings)-surgeMemory):], s.Interval == Daily)
 				}
 			}
@@ -109,7 +113,7 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 				jumps = append(jumps, j)
 			}
 		}
-		if size := magnitude(b.Close / b.Open); size >= smallestJump && s.Interval < Daily || size >= smallestDailyJump {
+		if size := magnitude(b.Close / b.Open); size >= smallestJump && s.Interval < Daily || size >= smallestDailyJump && !closeOnly {
 			jumps = append(jumps, Jump{Asset: s.Asset, Date: today.String(), Time: b.Time, From: b.Open, To: b.Close, Ratio: 1, InSession: true})
 		}
 		if previous = b; opening {
@@ -117,6 +121,12 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 		}
 	}
 	return jumps
+}
+
+// closeOnly reports whether a daily bar has no open of its own. The night's move
+// then lies within the bar, and nothing tells a split from news.
+func (s Series) closeOnly(previous, b Bar) bool {
+	return s.Interval == Daily && b.Open == previous.Close
 }
 
 // declaredRatio combines the splits dated after one day and up to another.
@@ -217,9 +227,15 @@ func (j Jump) contradicted() bool {
 
 // undo removes a split from bars. It restates those before the split in the new
 // shares, as vendors do, or if the past must not change, those after it in the old.
-func (j Jump) undo(bars []Bar, keepPast bool) {
+func (j Jump) undo(s Series, keepPast bool) {
 	if j.Ratio == 1 {
 		return
+	}
+	bars := s.Bars
+	if k := slices.IndexFunc(bars, func(b Bar) bool { return b.Time == j.Time }); s.closeOnly(bars[k-1], bars[k]) {
+		b := &bars[k] // Its open is in the old shares.
+		b.Open /= j.Ratio
+		b.High, b.Low = max(b.Open, b.Close), min(b.Open, b.Close)
 	}
 	for i := range bars {
 		switch b := &bars[i]; {

@@ -61,6 +61,27 @@ func (r *reading) design(s study.Study) (_ study.Study, notes []string, err erro
 	return d.Study, d.notes, nil
 }
 
+// Periods returns the periods that a study would choose from these assets,
+// however few they are, and whether or not its cells could be fitted.
+func Periods(s study.Study, cal *market.Calendar, coverage map[string]map[market.Quarter]market.Coverage, daily bool) (_ []market.Roster, notes []string, err error) {
+	d := &design{Study: s, calendar: cal, coverage: coverage}
+	if daily && s.Span().Period == "" {
+		d.Period = d.dailyPeriod()
+	}
+	if s.Universe.File != "" {
+		if d.members, err = readMembers(s.Universe.File); err != nil {
+			return nil, nil, err
+		}
+	}
+	return d.choose(1)
+}
+
+// choose leaves out the periods of a changing universe that have under fewest assets.
+func (d *design) choose(fewest int) ([]market.Roster, []string, error) {
+	selection := market.Selection{Span: d.Span(), Named: d.Quarters, Changing: d.Universe.Changes(), Fewest: fewest, Members: d.members}
+	return selection.Choose(d.coverage, d.calendar)
+}
+
 func (d *design) notef(format string, args ...any) {
 	d.notes = append(d.notes, fmt.Sprintf(format, args...))
 }
@@ -151,8 +172,7 @@ func (d *design) tooCoarseFor(tf market.Timeframe) (string, bool) {
 
 // choosePeriods also leaves out a stub that from or to has cut too short, unless it was named.
 func (d *design) choosePeriods() ([]market.Roster, []string, error) {
-	selection := market.Selection{Span: d.Span(), Named: d.Quarters, Changing: d.Universe.Changes(), Fewest: study.MinAssets, Members: d.members}
-	rosters, notes, err := selection.Choose(d.coverage, d.calendar)
+	rosters, notes, err := d.choose(study.MinAssets)
 	if err != nil || len(d.Quarters) > 0 {
 		return rosters, notes, err
 	}
@@ -197,6 +217,7 @@ func (d *design) enrol(rosters []market.Roster) {
 	if !d.Universe.Changes() {
 		return
 	}
+	d.Universe.Changing = true
 	if idle := lacking(d.Assets, traded); len(idle) > 0 {
 		d.notef("left out, since they take part in no period of the study: %s", list(idle))
 	}

@@ -105,7 +105,7 @@ func Run(ctx context.Context, s study.Study, entries []barfile.Entry, memory str
 		}
 		resolved.Data, resolved.Screen.Data = nil, nil  // Paths belong in no key.
 		if path := resolved.Universe.File; path != "" { // The rosters hold what it said.
-			resolved.Universe.File, resolved.Universe.Changing = "", true
+			resolved.Universe.File = ""
 			if _, err := r.use(path); err != nil {
 				return nil, err
 			}
