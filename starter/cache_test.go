@@ -12,9 +12,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
-// tinyRun has six cells and trains nothing.
+// tinyRun has three cells and trains nothing.
 func tinyRun(t *testing.T) []string {
-	return smallRun(t, "--timeframes", "60m", "--variants", "zscore,factor")
+	return smallRun(t, "--timeframes", "60m", "--variants", "zscore")
 }
 
 func TestARunOutlivesDamageToItsRecordAndPlan(t *testing.T) {

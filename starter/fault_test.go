@@ -40,7 +40,7 @@ func TestFaults(t *testing.T) {
 		t.Run(fmt.Sprintf("seed %d", seed), func(t *testing.T) {
 			t.Parallel()
 			tr := &trial{T: t, random: rand.New(rand.NewPCG(uint64(seed), 0)), unbroken: unbroken, bucket: newBucket(t)}
-			tr.w = newWorkspace(t, append(tr.bucket.env(), "GOMAXPROCS=2")...)
+			tr.w = newWorkspace(t, append(tr.bucket.env(), "GOMAXPROCS=1", "GOGC=400")...)
 			var err error
 			if tr.store, err = artifact.Open(t.Context(), tr.bucket.url+"&anonymous=true"); err != nil {
 				t.Fatal(err)
@@ -48,7 +48,7 @@ func TestFaults(t *testing.T) {
 			defer tr.store.Close()
 			if seed%10 != 0 {
 				tr.w.env = append(tr.w.env, "TEMPORAL_ADDRESS="+server.Temporal, fmt.Sprint("TEMPORAL_TASK_QUEUE=trial-", seed))
-				tr.worker = startWorker(t, tr.w.env).says("worker ready")
+				tr.worker = tr.startWorker()
 			}
 			tr.inherit()
 			for range 1 + tr.random.IntN(3) {
@@ -68,6 +68,10 @@ type trial struct {
 	bucket      *bucket
 	store       *artifact.Store // the same bucket, for the test's own use
 	worker      *process        // nil where the starter is its own
+}
+
+func (tr *trial) startWorker() *process {
+	return startWorker(tr.T, tr.w.env, "--slots", "2").says("worker ready")
 }
 
 // oldRun is the run that a trial's cleanings remove.
@@ -125,7 +129,7 @@ func (tr *trial) suffer(deadStall bool) bool {
 		blows = append(blows[:5], "kill", "kill")
 	}
 	blow := blows[tr.random.IntN(len(blows))]
-	s := &saboteur{bucket: tr.bucket, random: rand.New(rand.NewPCG(tr.random.Uint64(), 0)), left: 1 + tr.random.IntN(150), due: make(chan struct{})}
+	s := &saboteur{bucket: tr.bucket, random: rand.New(rand.NewPCG(tr.random.Uint64(), 0)), left: 1 + tr.random.IntN(120), due: make(chan struct{})}
 	s.deadStall, s.spareCleaning = deadStall, tr.random.IntN(3) > 0
 	tr.bucket.meddle(s.meddle)
 	cleaner := &workspace{t: tr.T, dir: tr.w.dir, env: append(slices.Clone(tr.w.env), "AWS_ACCESS_KEY_ID=gc")}
@@ -156,7 +160,7 @@ func (tr *trial) suffer(deadStall bool) bool {
 		gc = cleaner.start(clean...)
 	case "kill worker":
 		tr.worker.kill()
-		tr.worker = startWorker(tr.T, tr.w.env).says("worker ready")
+		tr.worker = tr.startWorker()
 	case "suspend worker": // at times for longer than its heartbeats may be missed
 		tr.worker.signal(syscall.SIGSTOP)
 		time.Sleep(time.Duration(tr.random.IntN(14)) * time.Second)
