@@ -38,7 +38,7 @@ require (
 	google.golang.org/protobuf v1.36.12
 	gorgonia.org/gorgonia v0.9.18
 	gorgonia.org/tensor v0.9.23
-	modernc.org/sqlite v1.39.1
+	modernc.org/sqlite v1.40.1
 	pgregory.net/rapid v1.3.0
 )
 
