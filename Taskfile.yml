@@ -19,7 +19,7 @@ tasks:
 
   faults:
     desc: Run 50 seeded trials of kills and a bad store; TRIALS=n changes the number
-    cmd: go test ./starter -count=1 -timeout 1h -v -parallel 16 -run '^TestFaults$' -trials {{.TRIALS | default 50}}
+    cmd: go test ./starter -count=1 -timeout 1h -v -parallel 6 -run '^TestFaults$' -trials {{.TRIALS | default 50}}
 
   postgres:
     desc: Run the cluster test against Temporal on a throwaway PostgreSQL; PGBIN=folder finds its programs

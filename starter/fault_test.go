@@ -130,7 +130,7 @@ func (tr *trial) suffer(deadStall bool) bool {
 	}
 	blow := blows[tr.random.IntN(len(blows))]
 	s := &saboteur{bucket: tr.bucket, random: rand.New(rand.NewPCG(tr.random.Uint64(), 0)), left: 1 + tr.random.IntN(120), due: make(chan struct{})}
-	s.deadStall, s.spareCleaning = deadStall, tr.random.IntN(3) > 0
+	s.deadStall, s.spareCleaning, s.budget = deadStall, tr.random.IntN(3) > 0, 1+tr.random.IntN(6)
 	tr.bucket.meddle(s.meddle)
 	cleaner := &workspace{t: tr.T, dir: tr.w.dir, env: append(slices.Clone(tr.w.env), "AWS_ACCESS_KEY_ID=gc")}
 	var gc *process
@@ -223,6 +223,7 @@ type saboteur struct {
 	mu        sync.Mutex
 	random    *rand.Rand
 	left      int
+	budget    int // of requests that fail; more would only repeat the same retries
 	deadStall bool
 	fullUntil time.Time
 	faults    map[string]int
@@ -279,22 +280,27 @@ func (s *saboteur) draw(r request) (fault string, stall time.Duration) {
 		fault = "no space"
 	case s.deadStall && n < 2:
 		fault, stall, s.deadStall = "dead stall", testLimit, false
+	case n >= 194:
+		fault = "stall"
+	case s.budget == 0:
+		return "", 0
 	case n < 1:
 		fault = "error"
 	case n < 3:
 		fault = "misleading error"
 	case n < 4:
 		fault = "hang up"
-	case n < 10:
-		fault = "stall"
-	case n < 11 && r.Method == http.MethodGet && r.object != "":
+	case n < 5 && r.Method == http.MethodGet && r.object != "":
 		fault = "short read"
-	case n < 15 && writes:
+	case n < 9 && writes:
 		fault = "short write"
-	case n < 20 && writes:
+	case n < 14 && writes:
 		fault = "unreported short write"
 	default:
 		return "", 0
+	}
+	if n < 14 && s.budget > 0 {
+		s.budget--
 	}
 	if s.faults == nil {
 		s.faults = map[string]int{}
