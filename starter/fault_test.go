@@ -271,7 +271,8 @@ func (s *saboteur) draw(r request) (fault string, stall time.Duration) {
 		close(s.due)
 	}
 	stall = time.Duration(s.random.IntN(500)) * time.Millisecond
-	switch n, writes := s.random.IntN(200), r.Method == http.MethodPut; {
+	n, writes := s.random.IntN(200), r.Method == http.MethodPut
+	switch {
 	case r.Method == http.MethodDelete:
 		fault = "slow delete"
 	case r.object == "format.json", r.from("gc") && s.spareCleaning: // Without the first a worker does not start.
