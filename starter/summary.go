@@ -88,7 +88,7 @@ func (s *summary) failure() error {
 		return nil
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "run %s is %s: %d of %d cells succeeded\n", s.Run, s.Status, s.Cells.OK, s.Cells.Total)
+	fmt.Fprintf(&b, "run %s is %s: %s failed\n", s.Run, s.Status, plural(len(s.Failures), "step"))
 	if s.Cause != "" {
 		fmt.Fprintf(&b, "  %s\n", s.Cause)
 	}

@@ -35,7 +35,7 @@ func (c *connection) follow(ctx context.Context, graph *dag.Graph, run *artifact
 	}
 	idle := stall{since: time.Now()}
 	// The first look comes late enough that a cached run never pays for it.
-	for look := time.After(400 * time.Millisecond); ; {
+	for look := time.After(time.Second); ; {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()

@@ -32,7 +32,7 @@ func TestAGraphFromStartToCleaning(t *testing.T) {
 
 	run := &artifact.Run{Name: "three"}
 	_, err := b.Run(ctx, must(squares.Plan(3)), run)
-	wantError(t, err, "it was cancelled", "resume "+run.ID)
+	wantError(t, err, "it was cancelled", run.ID)
 	if run = must(b.Find(t.Context(), "three")); run.Status != artifact.Cancelled {
 		t.Errorf("the run is %s", run.Status)
 	}

@@ -251,6 +251,9 @@ func (h *Home) conclude(ctx context.Context, run *artifact.Run) (a dag.Archive, 
 }
 
 func stopped(run *artifact.Run, cause error) error {
+	if run.Study == "" { // Another program's run, which the starter cannot resume.
+		return fmt.Errorf("run %s is not finished: %w\nWhat it has computed is kept; resume it, or run its plan again", run.ID, cause)
+	}
 	return fmt.Errorf("run %s is not finished: %w\nWhat it has computed is kept; go on with `starter resume %[1]s`", run.ID, cause)
 }
 
