@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -182,7 +183,10 @@ func (c *connection) begin(ctx context.Context, graph *dag.Graph, run *artifact.
 	call, cancel := context.WithTimeout(ctx, 2*callLimit)
 	defer cancel()
 	if _, err = engine.Start(call, c.Client, c.target.Namespace, c.queue, run, graph); err != nil {
-		return nil, stopped(run, fmt.Errorf("Temporal at %s did not start it: %w", c.target.HostPort, err)) //nolint:staticcheck // Temporal is a name.
+		if c.local != nil { // The server's only answer to a full disk is none.
+			err = cmp.Or(c.local.CheckSpace(), err)
+		}
+		return nil, stopped(run, fmt.Errorf("start its workflow at %s: %w", c.target.HostPort, err))
 	}
 	return graph, nil
 }
