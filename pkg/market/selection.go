@@ -32,7 +32,8 @@ type Roster struct {
 	// Spells are those of the assets that may be members for only part of the period.
 	Spells []Spell `json:"spells,omitempty"`
 
-	days []tradingDay `key:"-"` // the sessions held
+	days []tradingDay   `key:"-"` // the sessions held
+	has  map[string]int `key:"-"` // how many of them each asset has
 }
 
 // Bars counts the bars of length tf in the period, if no session is cut short.
@@ -47,6 +48,22 @@ func (r Roster) Bars(tf Timeframe) (n int) {
 		}
 	}
 	return n
+}
+
+// Requiring returns the roster with only those Assets that have so many
+// sessions. The others become Partial. Like Bars, it needs a Roster from Choose.
+func (r Roster) Requiring(sessions int) Roster {
+	all := r.Assets
+	r.Assets, r.Partial = nil, slices.Clone(r.Partial)
+	for _, asset := range all {
+		if r.has[asset] >= sessions {
+			r.Assets = append(r.Assets, asset)
+		} else {
+			r.Partial = append(r.Partial, asset)
+		}
+	}
+	slices.Sort(r.Partial)
+	return r
 }
 
 // longestClosure is the most weekdays in a row without bars that are taken for
@@ -221,7 +238,7 @@ func (s Selection) changingFault(t tally, named bool) string {
 }
 
 func (s Selection) roster(t tally, members map[string]membership) Roster {
-	r := Roster{Period: t.period}
+	r := Roster{Period: t.period, has: t.has}
 	first, last := t.period.days()
 	for _, asset := range slices.Sorted(maps.Keys(t.has)) {
 		switch has := t.has[asset]; {

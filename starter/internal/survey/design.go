@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/topogrid/topogrid/pkg/fofr"
@@ -173,6 +174,12 @@ func (d *design) tooCoarseFor(tf market.Timeframe) (string, bool) {
 // choosePeriods also leaves out a stub that from or to has cut too short, unless it was named.
 func (d *design) choosePeriods() ([]market.Roster, []string, error) {
 	rosters, notes, err := d.choose(study.MinAssets)
+	for i, r := range rosters {
+		if d.Universe.Changes() { // An asset's cells are fitted only on the time for which it is listed.
+			fewest := sort.Search(r.Bars(market.Daily), func(sessions int) bool { return d.checkLength(r, sessions) == nil })
+			rosters[i] = r.Requiring(fewest)
+		}
+	}
 	if err != nil || len(d.Quarters) > 0 {
 		return rosters, notes, err
 	}
@@ -190,15 +197,29 @@ func (d *design) choosePeriods() ([]market.Roster, []string, error) {
 	return kept, notes, nil
 }
 
-// checkLengths counts the bars that each period will have at each timeframe.
 func (d *design) checkLengths(rosters []market.Roster) error {
 	for _, r := range rosters {
-		for _, tf := range d.Timeframes {
-			bars := r.Bars(tf)
-			W, H := d.FoFR.Bars(d.calendar.MinutesIn(r.Period), int(tf))
-			if err := fofr.Check(max(0, bars-d.Topology.Offset()), W, H); err != nil && d.Fits == study.On {
-				return fmt.Errorf("%s/%s, with %d bars, cannot be fitted: %w", r.Period, tf, bars, err)
-			}
+		if err := d.checkLength(r, r.Bars(market.Daily)); err != nil {
+			return err
+		}
+		if len(r.Assets) < study.MinAssets {
+			return fmt.Errorf("in %s only %d assets are listed long enough for a fit, and a stock needs peers", r.Period, len(r.Assets))
+		}
+	}
+	return nil
+}
+
+// checkLength counts the bars that so many of a period's sessions have at each timeframe.
+func (d *design) checkLength(r market.Roster, sessions int) error {
+	if d.Fits == study.Off {
+		return nil
+	}
+	minutes := d.calendar.MinutesIn(r.Period)
+	for _, tf := range d.Timeframes {
+		bars := r.Bars(tf) * sessions / r.Bars(market.Daily)
+		W, H := d.FoFR.Bars(minutes, int(tf))
+		if err := fofr.Check(max(0, bars-d.Topology.Offset()), W, H); err != nil {
+			return fmt.Errorf("%s/%s, with %d bars, cannot be fitted: %w", r.Period, tf, bars, err)
 		}
 	}
 	return nil

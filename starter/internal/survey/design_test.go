@@ -78,6 +78,9 @@ func TestDesigns(t *testing.T) {
 		// 65 weekdays less 2 for the embedding and 21 anchors leave 42.
 		{survivors, "quarters=2024Q1 fofr.window_days=36", "refused", "can be estimated: --set fofr.window_days=32 --set fofr.horizon_days=9", ""},
 		{survivors, "timeframes=5m fofr.horizon_days=2", "refused", "--timeframes 1d --period year --set fofr.window_days=20 --set fofr.horizon_days=5", ""},
+		// D has 65 of these 74 sessions, and a window of 35 needs 68.
+		{changing, "universe=changing period=all from=2022-08-19 to=2022-11-30", "[1d] {20 10} 15 all:ABCDE/ABCDE", "", ""},
+		{changing, "universe=changing period=all from=2022-08-19 to=2022-11-30 fofr.window_days=35", "[1d] {35 10} 12 all:ABCE/ABCDE", "", ""},
 		{changing, "", "refused", "`universe: changing`", ""},
 		{changing, "universe=changing", "[1d] {20 10} 48 2021:ABCE/ABCE 2022:ABCE/ABCDE 2023:ABCD/ABCDE 2024:ABCD/ABCD", "", "survivorship"},
 		{changing, "universe.file=" + members, "[1d] {20 10} 39 2021:ABC/ABC 2022:ABC/ABC 2023:ABCD/ABCD 2024:ABC/ABCD", "no bars of these members: Z", "no asset leaves"},
