@@ -192,7 +192,10 @@ func (s reportSource) lineage(in *report.Input) (err error) {
 		Ingest: shortDigests(s.job, s.Ingested), Impute: shortDigests(s.job, s.Imputed),
 		Bars: shortDigests(s.job, s.Bars), Topology: shortDigests(s.job, s.Topology),
 	}
-	in.Lineage.Settings, err = json.Marshal(s.Study)
+	in.Lineage.Settings, err = json.Marshal(map[string]any{
+		"input": s.Study.Input, "calendar": s.Study.Calendar, "impute": s.Study.Impute,
+		"topology": s.Study.Topology, "seed": s.Study.Seed, "vae": s.Study.VAE, "fofr": s.Study.FoFR,
+	})
 	return err
 }
 

@@ -92,7 +92,7 @@ type Lineage struct {
 	Impute   map[string]string `json:"impute"`   // by quarter
 	Bars     map[string]string `json:"bars"`     // by panel
 	Topology map[string]string `json:"topology"` // by panel
-	// Settings is the study, with the keys of its file.
+	// Settings holds those that shape a cell, under the keys of the study file.
 	Settings json.RawMessage `json:"settings"`
 }
 
