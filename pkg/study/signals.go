@@ -112,7 +112,7 @@ func (s Study) chosenVariants() []score.Variant {
 // yieldToSignals drops the default variants from a study that has signals.
 func (s *Study) yieldToSignals() {
 	if _, set := s.places["variants"]; !set && len(s.Signals) > 0 && slices.Equal(s.Variants, Default().Variants) {
-		s.Variants = nil
+		s.Variants = []score.Variant{} // as its file reads back, so that both give one plan
 	}
 }
 

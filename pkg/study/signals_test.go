@@ -1,6 +1,7 @@
 package study
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -94,5 +95,20 @@ func TestFaultySignalsAndStepsAreRefused(t *testing.T) {
 		if _, err := read(text); err == nil || !strings.HasPrefix(err.Error(), "s.yaml:1: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
+	}
+}
+
+func TestNoVariantsReadBackTheSame(t *testing.T) {
+	first, err := Parse("first", []byte("signals: {mine: {file: mine.csv}}"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	again, err := Parse("again", first.YAML())
+	if err != nil {
+		t.Fatal(err)
+	}
+	want, _ := json.Marshal(first.Variants)
+	if got, _ := json.Marshal(again.Variants); string(got) != string(want) {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
