@@ -84,10 +84,10 @@ func listRuns(cmd *cobra.Command, home *launch.Home) (rows []runRow, err error) 
 			Synthetic: run.Synthetic, Settings: settings[i],
 		}
 		row.describe(run.Study)
-		a, err := activities.Inspect(cmd.Context(), home.Store, run)
+		a, err := home.Inspect(cmd.Context(), run)
 		if err == nil {
 			row.Cells = a.Cells()
-			row.Verdict, err = verdictOf(cmd.Context(), a)
+			row.Verdict, err = verdictOf(cmd.Context(), activities.ArchiveOf(a))
 		}
 		if artifact.Lost(err) {
 			warn(cmd, fmt.Sprintf("run %s: %v", run.ID, err))

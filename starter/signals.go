@@ -41,8 +41,11 @@ func addAllowCommandsFlag(cmd *cobra.Command) *bool {
 
 // checkCommands returns an error that shows a plan's commands, unless they are allowed.
 func (l *launcher) checkCommands(plan *dag.Plan) error {
+	if *l.allow || plan.Program != activities.Study.Name() { // The home refuses another program's plan.
+		return nil
+	}
 	var settings activities.Plan
-	if err := json.Unmarshal(plan.Settings, &settings); err != nil || *l.allow {
+	if err := json.Unmarshal(plan.Settings, &settings); err != nil {
 		return err
 	}
 	if commands := settings.Commands(); len(commands) > 0 {

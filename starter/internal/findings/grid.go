@@ -36,6 +36,9 @@ func Grid(b *strings.Builder, m *activities.Manifest) {
 		}
 		cells[[2]string{panel, variant}] = append(cells[[2]string{panel, variant}], e.State)
 	}
+	if len(panels) == 0 {
+		return
+	}
 	rows := [][]string{append([]string{""}, variants...)}
 	for _, panel := range panels {
 		row := []string{panel}
