@@ -86,7 +86,7 @@ func listRuns(cmd *cobra.Command, home *launch.Home) (rows []runRow, err error) 
 		row.describe(run.Study)
 		a, err := home.Inspect(cmd.Context(), run)
 		if err == nil {
-			row.Cells = a.Cells()
+			row.Cells = activities.CellCounts(a.Cells())
 			row.Verdict, err = verdictOf(cmd.Context(), activities.ArchiveOf(a))
 		}
 		if artifact.Lost(err) {
