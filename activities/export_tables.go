@@ -41,9 +41,7 @@ func exportBars(ctx context.Context, a Archive, e Entry) (table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	tiers := t.Ints("imputed")
-	listed := func(row int) bool { return market.Tier(tiers[row]) != market.Absent }
-	return t.Select("time", "asset", "open", "high", "low", "close", "volume", "imputed").Filter(listed), nil
+	return listedBars(t), nil
 }
 
 func exportTopology(ctx context.Context, a Archive, e Entry) (table.Table, error) {

@@ -61,7 +61,10 @@ func (p panel) arrange(tf market.Timeframe, assets []string) (panel, error) {
 	return panel{bars}, err
 }
 
-func (p panel) MarshalBinary() ([]byte, error) {
+func (p panel) MarshalBinary() ([]byte, error) { return p.long().MarshalBinary() }
+
+// long returns a row for each time and asset.
+func (p panel) long() table.Table {
 	n, ends := len(p.Assets), make([]int64, len(p.Times))
 	for k := range ends {
 		ends[k] = p.End(k)
@@ -85,7 +88,15 @@ func (p panel) MarshalBinary() ([]byte, error) {
 	if p.CloseTier != nil {
 		t = append(t, tiers("close_imputed", p.CloseTier))
 	}
-	return t.MarshalBinary()
+	return t
+}
+
+// listedBars keeps of a panel's table the columns that users are promised, and
+// the rows at which an asset is listed.
+func listedBars(t table.Table) table.Table {
+	tiers := t.Ints("imputed")
+	listed := func(row int) bool { return market.Tier(tiers[row]) != market.Absent }
+	return t.Select("time", "asset", "open", "high", "low", "close", "volume", "imputed").Filter(listed)
 }
 
 func (p *panel) UnmarshalBinary(data []byte) error {

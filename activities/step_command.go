@@ -12,7 +12,6 @@ import (
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/spell"
-	"github.com/topogrid/topogrid/pkg/table"
 )
 
 type commandsAllowed struct{}
@@ -100,31 +99,9 @@ func (s commandStep) read(path string, bars *market.Panel, cal *market.Calendar)
 	return f, nil
 }
 
-// listedBars returns the columns of `export bars`, by time and then asset, with
-// no row where an asset is not listed.
-func listedBars(bars *market.Panel) table.Table {
-	var times, tiers []int64
-	var assets []string
-	var open, high, low, closes, volume []float64
-	for t, at := range bars.Times {
-		for i, asset := range bars.Assets {
-			if tier := bars.Imputed[i][t]; tier != market.Absent {
-				times, assets, tiers = append(times, at), append(assets, asset), append(tiers, int64(tier))
-				open, high, low = append(open, bars.Open[i][t]), append(high, bars.High[i][t]), append(low, bars.Low[i][t])
-				closes, volume = append(closes, bars.Close[i][t]), append(volume, bars.Volume[i][t])
-			}
-		}
-	}
-	return table.Table{
-		table.Times("time", times), table.Texts("asset", assets),
-		table.Floats("open", open), table.Floats("high", high), table.Floats("low", low), table.Floats("close", closes),
-		table.Floats("volume", volume), table.Ints("imputed", tiers),
-	}
-}
-
 // barFiles returns the bars in each form that the arguments ask for.
 func barFiles(bars *market.Panel, args []string) ([]command.Input, error) {
-	t := listedBars(bars)
+	t := listedBars(panel{bars}.long())
 	var inputs []command.Input
 	for _, form := range []struct {
 		placeholder, name string

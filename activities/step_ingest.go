@@ -52,7 +52,9 @@ func WithParsed(ctx context.Context, p Parsed) context.Context {
 func (s ingestStep) read(ctx context.Context, job *dag.Job, cal *market.Calendar) ([]market.Series, error) {
 	labels := slices.Sorted(maps.Keys(s.Files))
 	if parsed, ok := ctx.Value(parsedKey{}).(Parsed); ok {
-		files := each(labels, func(label string) File { return File{s.Sources[label], artifact.Ref{Digest: s.Files[label].Digest(job)}} })
+		files := each(labels, func(label string) File {
+			return File{s.Sources[label], artifact.Ref{Digest: s.Files[label].Digest(job)}}
+		})
 		if assets, err := parsed(files, s.Input, s.Calendar); assets != nil || err != nil {
 			return assets, err
 		}

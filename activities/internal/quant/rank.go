@@ -43,7 +43,9 @@ func (r *ranking) rank(values []float64) {
 // ties yields each stretch of sorted that holds one value.
 func (r *ranking) ties(yield func(from, to int) bool) {
 	for from, to := 0, 0; from < len(r.sorted); from = to {
-		for to++; to < len(r.sorted) && r.sorted[to].value == r.sorted[from].value; to++ {
+		to++
+		for to < len(r.sorted) && r.sorted[to].value == r.sorted[from].value {
+			to++
 		}
 		if !yield(from, to) {
 			return
