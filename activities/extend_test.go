@@ -74,7 +74,6 @@ func TestAnAddedStepFindsTheStudysStepsCached(t *testing.T) {
 	}
 }
 
-//nolint:staticcheck // It is the deprecated API that this tests.
 func TestAProgramOfTheFirstReleaseRunsTheStudyStepByStep(t *testing.T) {
 	store, _ := storetest.New(t)
 	plan := smallPlan(t, store)

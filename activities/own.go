@@ -84,7 +84,7 @@ func (o *Own) CheckSignal(s study.Study, v score.Variant, name string, r io.Read
 		return nil, fmt.Errorf("%s has values for %s, but the study's assets are %s; name them alike%s",
 			name, some(unknown), some(s.Assets), spell.Hint(unknown[0], s.Assets))
 	}
-	notes = append(f.Notes, fmt.Sprintf("%s: %s", name, f.Reading))
+	notes = append(slices.Clip(f.Notes), fmt.Sprintf("%s: %s", name, f.Reading))
 	if len(unknown) > 0 {
 		notes = append(notes, fmt.Sprintf("%s: passed over %s, as the study has no such asset", name, some(unknown)))
 	}

@@ -49,8 +49,8 @@ func TestACoAuthorChecksAStudy(t *testing.T) {
 	w.run(0, "synth", "--assets", "3", "--quarters", "2", "--out", "all")
 	// The second quarter is cut short, so the study leaves it out with a note.
 	cut := func(asset string) string {
-		text := w.read("all/" + asset + ".csv")
-		return text[:strings.LastIndex(text[:strings.Index(text, "2025-07-08")], "\n")+1]
+		text, _, _ := strings.Cut(w.read("all/"+asset+".csv"), "2025-07-08")
+		return text[:strings.LastIndex(text, "\n")+1]
 	}
 	w.write("bars/SYN001.csv", cut("SYN001"))
 	w.zip("bars/more.zip", map[string]string{"SYN002.csv": cut("SYN002"), "SYN003.csv": cut("SYN003")})

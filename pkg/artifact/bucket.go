@@ -77,7 +77,7 @@ func (d download) Read(p []byte) (int, error) {
 	d.w.resting.Store(true)
 	d.w.moved.Store(true)
 	switch {
-	case err == nil, err == io.EOF:
+	case err == nil, err == io.EOF: //nolint:errorlint // A wrapped EOF is a broken connection.
 		return n, err
 	case strings.Contains(err.Error(), "checksum did not match"), strings.Contains(err.Error(), "bad CRC on read"):
 		// The clients check too, and do not export their errors. No words of the

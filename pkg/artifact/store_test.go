@@ -208,16 +208,16 @@ func testRuns(s subject) {
 	}
 }
 
-func (s subject) start(id string) (*artifact.Run, error) {
+func (s subject) start() (*artifact.Run, error) {
 	plan, err := s.Put(s.Context(), []byte("the plan"))
 	s.ok(err)
-	run := &artifact.Run{ID: id, Status: artifact.Running, Plan: plan}
+	run := &artifact.Run{ID: "a", Status: artifact.Running, Plan: plan}
 	return run, s.StartRun(s.Context(), run)
 }
 
 func testSpares(s subject) {
 	ctx := s.Context()
-	want, err := s.start("a")
+	want, err := s.start()
 	s.ok(err)
 	// Each loss needs the copy that the one before it restored.
 	for _, name := range []string{"runs/a/run.json", "runs/a/run.spare.json", "runs/a/run.json", want.Plan.Object(), "runs/a/run.plan.json", want.Plan.Object()} {
@@ -237,13 +237,13 @@ func testCleaning(s subject) {
 	s.ok(err)
 	artifact.SetTick(s.T, 200*time.Millisecond)
 	err = s.Clean(s.Context(), func(ctx context.Context, remove func(string) error) error {
-		_, err := s.start("a")
+		_, err := s.start()
 		s.is(err, artifact.ErrUnavailable, "cache gc")
 		<-ctx.Done()
 		return remove(ref.Object())
 	})
 	s.is(err, artifact.ErrYielded, "")
-	_, err = s.start("a")
+	_, err = s.start()
 	s.ok(errors.Join(err, s.Verify(s.Context(), ref)))
 	if left, err := s.Objects(s.Context(), "cleaning"); err != nil || len(left) > 0 {
 		s.Errorf("left behind: %v, %v", left, err)
@@ -384,10 +384,10 @@ func TestALeaseLapses(t *testing.T) {
 	dir := t.TempDir()
 	s, lease := open(t, dir), filepath.Join(dir, "cleaning-"+strings.Repeat("k", 20))
 	s.ok(os.WriteFile(lease, nil, 0o666)) // as a killed cleaning leaves it
-	_, err := s.start("a")
+	_, err := s.start()
 	s.is(err, artifact.ErrUnavailable, "cache gc")
 	s.ok(os.Chtimes(lease, time.Time{}, time.Now().Add(-time.Minute)))
-	_, err = s.start("a")
+	_, err = s.start()
 	s.ok(errors.Join(err, s.Clean(t.Context(), func(context.Context, func(string) error) error { return nil })))
 	if _, err := os.Stat(lease); err == nil {
 		t.Error("the next cleaning left the lapsed lease")

@@ -57,7 +57,7 @@ func timesOf(s Series) (times []int64) {
 
 func TestExchangesMatchPublishedSessions(t *testing.T) {
 	sharing := map[string]string{"XSHE": "XSHG", "XNSE": "XBOM"}
-	for _, mic := range strings.Fields("XLON XETR XPAR XAMS XSWX XTSE XTKS XHKG XSHG XSHE XKRX XTAI XNSE XBOM XASX BVMF") {
+	for mic := range strings.FieldsSeq("XLON XETR XPAR XAMS XSWX XTSE XTKS XHKG XSHG XSHE XKRX XTAI XNSE XBOM XASX BVMF") {
 		t.Run(mic, func(t *testing.T) {
 			cal, sessions := must(NewCalendar(CalendarSpec{Name: mic})), published(t, cmp.Or(sharing[mic], mic))
 			stretches := slices.Concat(sessions...)

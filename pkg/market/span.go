@@ -29,7 +29,7 @@ func (s Span) length() Length { return cmp.Or(s.Period, ByQuarter) }
 // parseDates reads the ends of a range of dates. An empty end is open.
 func parseDates(from, to string) (first, last day, err error) {
 	first, last = All.days()
-	ok := true
+	var ok bool
 	if from != "" {
 		if first, ok = parseDay(from); !ok {
 			return 0, 0, fmt.Errorf("from is %q, which is no date; write it as 2025-07-01", from)

@@ -70,7 +70,8 @@ func openFigures(browser context.Context, t *testing.T, files map[string]string)
 	page := `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><style>svg {display: block}</style>`
 	for name, data := range files {
 		if strings.HasSuffix(name, ".svg") {
-			page += fmt.Sprintf("<div data-name=%q>%s</div>", name, data[strings.Index(data, "<svg"):])
+			_, svg, _ := strings.Cut(data, "<svg")
+			page += fmt.Sprintf("<div data-name=%q><svg%s</div>", name, svg)
 		}
 	}
 	return portfolio{open(browser, t, page), files}
@@ -106,12 +107,12 @@ func (p picture) ink(l placed) (sum float64) {
 	return sum
 }
 
-// part keeps the labels between two shares of the width, and two of the height.
-func (p picture) part(left, right, top, bottom float64) picture {
+// part keeps the labels between two shares of the width.
+func (p picture) part(left, right float64) picture {
 	size := p.pixels.Bounds().Size()
 	p.labels = where(p.labels, func(l placed) bool {
-		x, y := l.x()/float64(size.X), l.y()/float64(size.Y)
-		return x >= left && x <= right && y >= top && y <= bottom
+		x := l.x() / float64(size.X)
+		return x >= left && x <= right
 	})
 	return p
 }

@@ -192,9 +192,9 @@ func TestFiguresShowTheirNumbers(t *testing.T) {
 	figures := openFigures(startBrowser(t), t, plantedReport(t))
 	checks := map[string]func(picture){
 		"surface": func(p picture) {
-			wantSurface(p.part(0, 0.31, 0, 1), fixtureW, fixtureH, figureBar(p.part(0.32, 0.4, 0, 1)))
-			wantNetEffect(p.part(0.41, 0.7, 0, 1))
-			wantAbsoluteEffect(p.part(0.71, 1, 0, 1))
+			wantSurface(p.part(0, 0.31), fixtureW, fixtureH, figureBar(p.part(0.32, 0.4)))
+			wantNetEffect(p.part(0.41, 0.7))
+			wantAbsoluteEffect(p.part(0.71, 1))
 		},
 		"tests": func(p picture) {
 			p.want("the paper's test", orange, p.x(0.3), p.y(1))
@@ -203,12 +203,12 @@ func TestFiguresShowTheirNumbers(t *testing.T) {
 		},
 		"decay-I": func(p picture) {
 			for i, scale := range []float64{1, 2, -1} {
-				wantDecay(p.part(float64(i)/3, float64(i+1)/3, 0, 1), scale)
+				wantDecay(p.part(float64(i)/3, float64(i+1)/3), scale)
 			}
 		},
-		"pooled-surface-I": func(p picture) { wantPooledSurface(p.part(0, 0.85, 0, 1), figureBar(p.part(0.85, 1, 0, 1))) },
+		"pooled-surface-I": func(p picture) { wantPooledSurface(p.part(0, 0.85), figureBar(p.part(0.85, 1))) },
 		"returns-I": func(p picture) {
-			wantReturns(p.part(0, 1.0/3, 0, 1), p.part(1.0/3, 2.0/3, 0, 1), p.part(2.0/3, 1, 0, 1))
+			wantReturns(p.part(0, 1.0/3), p.part(1.0/3, 2.0/3), p.part(2.0/3, 1))
 		},
 		"universe":    wantUniverse,
 		"fingerprint": wantFingerprint, "placebo": wantPlacebo, "effects": wantEffects, "graphs": wantGraph,

@@ -81,11 +81,12 @@ func (d decoder) decode(node ast.Node, v reflect.Value, key string) error {
 
 func (d decoder) section(node ast.Node, v reflect.Value, key string) error {
 	mapping, ok := node.(*ast.MappingNode)
-	if !ok && key == "" {
+	switch {
+	case !ok && key == "":
 		return d.errorf(node, "not a study file, which is a list of `key: value` lines; give bars with --data, or see `starter init`")
-	} else if !ok && v.Kind() == reflect.Map {
+	case !ok && v.Kind() == reflect.Map:
 		return d.errorf(node, "%s is a section of names, not one value; write it as {NAME: ...}", key)
-	} else if !ok {
+	case !ok:
 		return d.errorf(node, "%s is a section, not one value; set its keys: %s", key, strings.Join(keys(v.Type(), key), ", "))
 	}
 	for _, entry := range mapping.Values {

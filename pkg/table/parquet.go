@@ -25,7 +25,7 @@ func (parts Parts) WriteParquet(w io.Writer) error { return parts.writeParquet(w
 
 // writeParquet, if quick, does not compress the columns that would gain little.
 func (parts Parts) writeParquet(w io.Writer, quick bool) error {
-	var out *parquet.Writer
+	var out *parquet.GenericWriter[any]
 	rows := 0
 	for t, err := range parts.alike() {
 		if err != nil {
@@ -33,7 +33,7 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 		}
 		if out == nil {
 			// A fixed writer's name keeps the library's version out of the bytes.
-			out = parquet.NewWriter(w, t.schema(quick), parquet.WriteBufferSize(0), parquet.CreatedBy("topogrid", "1", "0"))
+			out = parquet.NewGenericWriter[any](w, t.schema(quick), parquet.WriteBufferSize(0), parquet.CreatedBy("topogrid", "1", "0"))
 		}
 		if rows >= groupRows {
 			if err := out.Flush(); err != nil {
@@ -41,7 +41,7 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 			}
 			rows = 0
 		}
-		if err := t.appendTo(out); err != nil {
+		if err := t.appendTo(out.ColumnWriters()); err != nil {
 			return err
 		}
 		rows += t.Len()
@@ -49,10 +49,10 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 	return out.Close()
 }
 
-func (t Table) appendTo(out *parquet.Writer) error {
+func (t Table) appendTo(columns []*parquet.ColumnWriter) error {
 	rows := t.Len()
 	values := make([]parquet.Value, min(chunk, rows))
-	for i, column := range out.ColumnWriters() {
+	for i, column := range columns {
 		for start := 0; start < rows; start += chunk {
 			batch := values[:min(chunk, rows-start)]
 			if t[i].fill(batch, start); t[i].null != nil {

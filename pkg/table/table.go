@@ -61,12 +61,12 @@ func (t Table) Len() int {
 	return len(t[0].ints) + len(t[0].floats) + len(t[0].texts)
 }
 
-// column panics on a name that the table lacks: that is a fault in the caller.
 // Has reports whether the table has a column.
 func (t Table) Has(name string) bool {
 	return slices.ContainsFunc(t, func(c Column) bool { return c.name == name })
 }
 
+// column panics on a name that the table lacks: that is a fault in the caller.
 func (t Table) column(name string) Column {
 	for _, c := range t {
 		if c.name == name {

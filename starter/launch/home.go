@@ -21,7 +21,7 @@ import (
 	"github.com/topogrid/topogrid/workflows/engine"
 )
 
-// Local, as [Options.Temporal], chooses the built-in server whatever the
+// Local is the [Options.Temporal] that chooses the built-in server, whatever the
 // environment names.
 const Local = "local"
 

@@ -52,7 +52,7 @@ func (s *stall) explain(ctx context.Context, c *connection, run *artifact.Run, a
 	}
 	switch s.checked = time.Now(); {
 	case ctx.Err() != nil:
-		return nil
+		return nil //nolint:nilerr // The caller sees to a cancelled context.
 	case absent == nil:
 		s.blocked = time.Time{}
 	case s.blocked.IsZero():

@@ -132,7 +132,7 @@ func TestTriesDoNotCountWhileAnUntriedWorkerPolls(t *testing.T) {
 
 func TestAStepThatKillsItsWorkersFailsAlone(t *testing.T) {
 	r := newToy(t)
-	r.before = func(_ *result, steps []dag.ID, try int32) error {
+	r.before = func(_ *result, steps []dag.ID, _ int32) error {
 		if slices.Contains(steps, dag.ID{Stage: "cell", Path: "p0/c1"}) { // as the next try would find
 			return temporal.NewNonRetryableApplicationError(lostCause, workerLost, nil)
 		}

@@ -80,7 +80,7 @@ func TestAPartThatWaitsForItsParentIsStartedAgain(t *testing.T) {
 
 func TestSlowStepsGetAnActivityEach(t *testing.T) {
 	r := newToy(t)
-	r.during = func(_ context.Context, _ *result, name string) error {
+	r.during = func(context.Context, *result, string) error {
 		time.Sleep(2 * budget)
 		return nil
 	}

@@ -114,7 +114,8 @@ func (s *servant) keepAlive(ctx context.Context, t tries) (alive context.Context
 		if cause := context.Cause(ctx); temporal.IsCanceledError(cause) || errors.Is(cause, worker.ErrWorkerShutdown) || isOverdue(ctx) {
 			return
 		}
-		for s.stillWanted(alive) && wait(alive, 2*time.Second) {
+		for alive.Err() == nil && s.stillWanted(alive) {
+			wait(alive, 2*time.Second)
 		}
 	}()
 	return alive, func() { cancel(); <-silent }

@@ -133,13 +133,13 @@ func pollers(ctx context.Context, c client.Client, queue string) (identities []s
 // CodeID sums up the programs' code in a few characters. Two processes with the
 // same one can do each other's work.
 func CodeID(programs ...dag.Program) (string, error) {
-	text := dag.Platform()
+	text := []byte(dag.Platform())
 	for _, p := range programs {
 		code, err := p.Fingerprint()
 		if err != nil {
 			return "", err
 		}
-		text += " " + p.Name() + " " + code
+		text = fmt.Appendln(text, p.Name(), code)
 	}
-	return artifact.Sum([]byte(text)).Digest.Short(), nil
+	return artifact.Sum(text).Digest.Short(), nil
 }

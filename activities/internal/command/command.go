@@ -150,7 +150,7 @@ func (c Command) execute(ctx context.Context, at folders, args []string, stdout,
 	go func() { ended <- cmd.Wait() }()
 	stop := func(why error) error {
 		kill()
-		<-ended
+		<-ended //nolint:errcheck // It only says that the command was killed.
 		return why
 	}
 	deadline, poll := time.After(c.Timeout), time.Tick(100*time.Millisecond)

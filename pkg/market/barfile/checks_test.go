@@ -55,7 +55,7 @@ func TestSpoiltBarsAreNamed(t *testing.T) {
 		"lunch":             {func(b []market.Bar) []market.Bar { return without(b, "12:00", "12:15") }, "pauses from 12:00 to 12:30|calendar.breaks"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all := together(3, trading("2025-04-01", 60, opens, closes, quarterHour))
+			all := together(3, trading("2025-04-01", 60, opens, closes, barLength))
 			all["B"] = c.spoil(all["B"])
 			set := filesOf(all, zoned).read(t, Options{}, xnys)
 			wantSet(t, set, all)
@@ -95,7 +95,7 @@ func TestThinTradingDrawsNoWarning(t *testing.T) {
 
 func TestAnotherMarketIsNamed(t *testing.T) {
 	// Frankfurt's 09:00 to 17:30 is 03:00 to 11:30 in New York in May.
-	all := together(4, changed(trading("2025-05-05", 10, 3*time.Hour, 11*time.Hour+30*time.Minute, quarterHour), func(b *market.Bar) { b.Volume = b.Close }))
+	all := together(4, changed(trading("2025-05-05", 10, 3*time.Hour, 11*time.Hour+30*time.Minute, barLength), func(b *market.Bar) { b.Volume = b.Close }))
 	wantNotes(t, filesOf(all, zoned).read(t, Options{}, xnys), "A, B and 2 more: |ends at 11:30|full pace before the open|XETR|--calendar")
 	wantNotes(t, filesOf(all, zoned).read(t, Options{}, must(market.NewCalendar(market.CalendarSpec{Name: "XETR"}))))
 }

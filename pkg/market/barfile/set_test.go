@@ -17,7 +17,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 )
 
-const quarterHour = 15 * time.Minute
+const barLength = 15 * time.Minute
 
 // together makes bars at the given times for assets A, B, C and so on. Half of
 // the variance of each return is shared, and each close is the next open.
@@ -41,7 +41,7 @@ func together(assets int, times []market.Bar) map[string][]market.Bar {
 }
 
 // fortnight is ten regular sessions of 15-minute bars.
-func fortnight() []market.Bar { return trading("2025-04-01", 10, opens, closes, quarterHour) }
+func fortnight() []market.Bar { return trading("2025-04-01", 10, opens, closes, barLength) }
 
 // without drops the bars that open at some times of day in New York.
 func without(bars []market.Bar, clocks ...string) []market.Bar {
@@ -143,7 +143,7 @@ func wantNotes(t *testing.T, set *Set, want ...string) {
 }
 
 func TestOneLayoutHasOneStamp(t *testing.T) {
-	auction := trading("2025-04-01", 10, opens, closes+quarterHour, quarterHour)
+	auction := trading("2025-04-01", 10, opens, closes+barLength, barLength)
 	for name, c := range map[string]struct {
 		times   []market.Bar
 		write   func([]market.Bar) string
@@ -242,7 +242,7 @@ func TestHoursInsideTheSessionShowNoZone(t *testing.T) {
 
 func TestAFileThatShowsNoZoneIsNamed(t *testing.T) {
 	f := filesOf(together(2, fortnight()), plain)
-	f["C.csv"] = plain(trading("2025-04-01", 5, 11*time.Hour, 12*time.Hour, quarterHour))
+	f["C.csv"] = plain(trading("2025-04-01", 5, 11*time.Hour, 12*time.Hour, barLength))
 	wantNotes(t, f.read(t, Options{}, xnys), "C.csv: the bars do not show their zone|America/New_York", "C: |starts at 11:00|ends at 12:00")
 }
 

@@ -38,7 +38,7 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 		f.setStamp(stamp, Declared)
 		all := votesOf(witnesses)
 		for _, w := range witnesses {
-			if shown := verdict(w.votes); shown != "" && shown != stamp && !(stamp == atOpen && all.ExplainsBare() && w.votes.Bare > 0) {
+			if shown := verdict(w.votes); shown != "" && shown != stamp && (stamp != atOpen || !all.ExplainsBare() || w.votes.Bare <= 0) {
 				w.warn("input.stamp is %s, but %s show bars stamped at their %s; check the setting", stamp, count(max(w.votes.Count()), "session"), shown)
 			}
 		}

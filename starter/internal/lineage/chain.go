@@ -97,12 +97,12 @@ func locate(a dag.Archive, name string) (int, error) {
 				toCell[j] = true
 			}
 		}
-		if e.ID.String() == name {
+		if e.String() == name {
 			return i, nil
 		} else if e.Path == name && (found < 0 || !toCell[found]) {
 			found = i
 		}
-		names = append(names, e.ID.String(), e.Path)
+		names = append(names, e.String(), e.Path)
 	}
 	if found >= 0 {
 		return found, nil

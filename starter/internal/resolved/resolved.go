@@ -99,7 +99,7 @@ func Repeat(path, version string, files []artifact.File, plan *activities.Plan) 
 	}
 	if same {
 		warnings = append(warnings, slices.DeleteFunc(slices.Clone(notes), func(note string) bool { return slices.Contains(plan.Notes, note) })...)
-		plan.Notes = append(notes, slices.DeleteFunc(slices.Clone(plan.Notes), func(note string) bool { return slices.Contains(notes, note) })...)
+		plan.Notes = slices.Concat(notes, slices.DeleteFunc(slices.Clone(plan.Notes), func(note string) bool { return slices.Contains(notes, note) }))
 	}
 	if len(changed) > 5 {
 		changed = append(changed[:4], fmt.Sprintf("and %d more", len(changed)-4))

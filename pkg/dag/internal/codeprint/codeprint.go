@@ -174,7 +174,7 @@ func (w *walk) follow(importPath string, names []string) error {
 	}
 	reached := map[string]bool{}
 	// An init function may set any variable.
-	for queue := append(names, "init"); len(queue) > 0; queue = queue[1:] {
+	for queue := append(slices.Clip(names), "init"); len(queue) > 0; queue = queue[1:] {
 		if name := queue[0]; !reached[name] && decls[name] != nil {
 			reached[name] = true
 			for _, d := range decls[name] {

@@ -175,7 +175,7 @@ func valuesIn(body []byte, e format.Encoding) int64 {
 		return 0
 	}
 	switch e {
-	case format.PlainDictionary, format.RLEDictionary:
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // Older writers' files hold it.
 		return runLength(body[1:], int(body[0]))
 	case format.RLE:
 		return runLength(body[4:], 1)
