@@ -60,7 +60,7 @@ func (b *bench) ingest(ctx context.Context) ([]line, error) {
 		return nil, err
 	}
 	what := fmt.Sprintf("reading %s rows of CSV", count(len(times)))
-	return []line{race(what, ours, theirs.time(), "pandas", 1, agreement)}, nil
+	return []line{race(what, ours, theirs.time(), "pandas", 2, agreement)}, nil
 }
 
 // writeMarket writes a CSV file for each asset, and returns their paths.
