@@ -57,8 +57,8 @@ func (a Archive) remedy(err error) error {
 	return err
 }
 
-// recordAt is [Archive.Record] for a step that the run may not have.
-func (a Archive) recordAt(ctx context.Context, stage dag.Stage, path string) (*artifact.Step, error) {
+// entryAt finds a step that the run may not have.
+func (a Archive) entryAt(stage dag.Stage, path string) (Entry, error) {
 	e, ok := a.Find(stage, path)
 	if !ok {
 		var paths []string
@@ -67,18 +67,28 @@ func (a Archive) recordAt(ctx context.Context, stage dag.Stage, path string) (*a
 				paths = append(paths, e.Path)
 			}
 		}
-		return nil, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, cmp.Or(spell.Hint(path, paths), a.PathHint(stage)))
+		return e, fmt.Errorf("%w: run %s has no step %s%s", ErrNoStep, a.Run.ID, dag.ID{Stage: stage, Path: path}, cmp.Or(spell.Hint(path, paths), a.PathHint(stage)))
 	}
-	return a.Record(ctx, e)
+	return e, nil
 }
 
-func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
-	step, err := a.recordAt(ctx, stage, path)
+// outputOf reads one output of a step.
+func outputOf[T any](ctx context.Context, a Archive, e Entry, out dag.Output[T]) (v T, err error) {
+	step, err := a.Record(ctx, e)
 	if err != nil {
 		return v, err
 	}
 	v, err = out.Read(ctx, a.Store, step)
 	return v, a.remedy(err)
+}
+
+// fetch is outputOf for the step at a path.
+func fetch[T any](ctx context.Context, a Archive, stage dag.Stage, path string, out dag.Output[T]) (v T, err error) {
+	e, err := a.entryAt(stage, path)
+	if err != nil {
+		return v, err
+	}
+	return outputOf(ctx, a, e, out)
 }
 
 // PathHint ends a message with a path that the stage does have.

@@ -71,7 +71,7 @@ func TestThePriceAfterAGapReachesNoTestedScore(t *testing.T) {
 		}
 		bars[0].Bars = slices.Delete(bars[0].Bars, from, to)
 		r, out := newTrialRun(t, bars, s), scoresOut(bars[0].Asset)
-		return trialOutput(r, Score, "2025Q2/60m/zscore", out), trialOutput(r, Earn, "2025Q2/60m/zscore", out)
+		return trialOutput(r, Score, "2025Q2/60m/zscore", out), trialOutput(r, earnStage, "2025Q2/60m/zscore", out)
 	}
 	sameInGap := func(a, b scored) bool {
 		const end = 30*7 + 4 - 2 // in snapshots

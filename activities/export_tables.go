@@ -15,22 +15,12 @@ import (
 	"github.com/topogrid/topogrid/pkg/table"
 )
 
-// outputOf reads one output of a step.
-func outputOf[T any](ctx context.Context, a Archive, e Entry, out dag.Output[T]) (v T, err error) {
-	step, err := a.Record(ctx, e)
-	if err != nil {
-		return v, err
-	}
-	v, err = out.Read(ctx, a.Store, step)
-	return v, a.remedy(err)
-}
-
 // barPieces gives the bars that the built-in variants scored. A run with none
 // has only those that its signals saw, which are filled without look-ahead.
 func barPieces(ctx context.Context, a Archive) ([]piece, error) {
 	pieces, err := eachStep(exportBars, Bars)(ctx, a)
 	if len(pieces) == 0 {
-		pieces, err = eachStep(exportBars, Known)(ctx, a)
+		pieces, err = eachStep(exportBars, knownStage)(ctx, a)
 	}
 	// The bars at a variant's place start with its warm-up.
 	return slices.DeleteFunc(pieces, func(p piece) bool { return p.Variant != "" }), err
@@ -112,7 +102,7 @@ func valueRows(ctx context.Context, a Archive, e Entry) (rows []scoreRow, err er
 	if err != nil {
 		return nil, err
 	}
-	need := slices.IndexFunc(e.Needs, func(i int) bool { return a.Steps[i].Stage == Known })
+	need := slices.IndexFunc(e.Needs, func(i int) bool { return a.Steps[i].Stage == knownStage })
 	if need < 0 {
 		return nil, fmt.Errorf("%w: %s reads no bars", ErrNoStep, e.ID)
 	}

@@ -137,7 +137,7 @@ func TestOnlyAnEditedCommandRunsAgain(t *testing.T) {
 func TestAWarmUpIsSeenButNotTested(t *testing.T) {
 	o := newOwnStudy(t)
 	o.awk("rows", "give($1, ++rows[$2])", study.Signal{Warmup: 2})
-	values, bars := ownOutput(o, "command", ownPanel+"/rows", valuesOut), ownOutput(o, Known, ownPanel, panelOut)
+	values, bars := ownOutput(o, "command", ownPanel+"/rows", valuesOut), ownOutput(o, knownStage, ownPanel, panelOut)
 	if got := values.Values[0][0]; got != 2*7+1 || !slices.Equal(values.Times, bars.Times) {
 		t.Errorf("the period's first bar is row %g, of %d; want row 15 of %d", got, len(values.Times), len(bars.Times))
 	}

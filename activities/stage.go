@@ -13,18 +13,22 @@ const (
 	Impute   dag.Stage = "impute"
 	Causal   dag.Stage = "causal"
 	Bars     dag.Stage = "bars"
-	Known    dag.Stage = "known"
 	Topology dag.Stage = "topology"
 	Diagnose dag.Stage = "diagnose"
 	Score    dag.Stage = "score"
 	Fit      dag.Stage = "fit"
-	Earn     dag.Stage = "earn"
 	Placebo  dag.Stage = "placebo"
 	Forecast dag.Stage = "forecast"
 	Models   dag.Stage = "models"
 	Evidence dag.Stage = "evidence"
 	Sweep    dag.Stage = "sweep"
 	Report   dag.Stage = "report"
+)
+
+// Stages whose outputs are this package's own concern.
+const (
+	knownStage dag.Stage = "known" // bars that are filled without look-ahead
+	earnStage  dag.Stage = "earn"  // what trading on a score or a signal earns
 )
 
 // The outputs that a program which extends [Study] may read.

@@ -68,7 +68,7 @@ type earnScoreStep struct {
 	Series   bool // also save each asset's series, for the placebo
 }
 
-func (earnScoreStep) Stage() dag.Stage { return Earn }
+func (earnScoreStep) Stage() dag.Stage { return earnStage }
 
 // Choice keeps the other variants' code out of the key.
 func (s earnScoreStep) Choice() string { return string(s.Variant) }

@@ -147,7 +147,7 @@ func signalAlone(s *study.Study) {
 func TestADelistingsLossCounts(t *testing.T) {
 	// The signal likes ZGONE best, which has too few bars in 2025 for a cell.
 	earned := func(loss float64) []float64 {
-		books := changingOutput(newChangingRun(t, loss, signalAlone), Earn, "2025/1d/alphabet", earningsOut).Books
+		books := changingOutput(newChangingRun(t, loss, signalAlone), earnStage, "2025/1d/alphabet", earningsOut).Books
 		return books[slices.IndexFunc(books, func(b pooled.Book) bool { return b.Kind == "rank" && b.Hold == 1 })].Gross
 	}
 	none, some, much := earned(0), earned(0.3), earned(0.9)

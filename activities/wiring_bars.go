@@ -92,7 +92,7 @@ func (w *wiring) causalBars(at Place, warmup int) *dag.Node {
 		filled := w.at(at).Add(w.imputeCausal(at.Quarter, warmup))
 		return w.at(at).Add(knownStep{panelOut.Of(filled), at.Timeframe})
 	}
-	if n := w.find(Known, at.panel()); n != nil {
+	if n := w.find(knownStage, at.panel()); n != nil {
 		return n
 	}
 	return w.at(at.panel()).Add(knownStep{panelOut.Of(w.causal(at.Quarter)), at.Timeframe})

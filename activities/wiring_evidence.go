@@ -41,7 +41,7 @@ func (w *wiring) checks() {
 		for _, asset := range w.cellsIn(at.Quarter) {
 			cell := at.of(asset)
 			w.at(cell).Add(placeboStep{
-				Scores: scoresOut(asset).Of(w.find(Earn, at)), Fit: fitOut.Of(w.find(Fit, cell)),
+				Scores: scoresOut(asset).Of(w.find(earnStage, at)), Fit: fitOut.Of(w.find(Fit, cell)),
 				Seed: w.Seed, Replicates: w.Evidence.Replicates, Measures: slices.Contains(modelled, at.Variant),
 			})
 		}
@@ -79,7 +79,7 @@ func (w *wiring) modelled() []score.Variant {
 
 // pooledTest returns the one test of all the points, which must have been added.
 func pooledTest(g dag.Scope, points []*wiring) pooledStep {
-	step := pooledStep{Earnings: earningsOut.Gather(g, Earn), Seed: points[0].Seed}
+	step := pooledStep{Earnings: earningsOut.Gather(g, earnStage), Seed: points[0].Seed}
 	for _, w := range points {
 		step.Points = append(step.Points, tried{w.Quarters, w.Timeframes, w.GridVariants(), w.baselines(), w.Evidence.CostBps})
 	}

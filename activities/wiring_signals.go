@@ -107,7 +107,7 @@ func (w *wiring) profile(tested dag.Input[[]conclusion]) profileStep {
 		Earnings: map[string]dag.Input[*pooled.Earnings]{}, Tallies: map[string]dag.Input[quant.Tally]{}, Origins: map[string]dag.Input[origin]{},
 	}
 	for at := range w.variants() {
-		earn := w.find(Earn, at)
+		earn := w.find(earnStage, at)
 		if step.Earnings[at.Path()] = earningsOut.Maybe(earn); w.IsSignal(at.Variant) {
 			step.Tallies[at.Path()], step.Origins[at.Path()] = tallyOut.Maybe(earn), originOut.Maybe(w.values(at))
 		}
