@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/mixed"
 )
 
@@ -33,7 +34,7 @@ func Analyse(cells []Cell) *Tables {
 		c := cells[i]
 		t.Warnings = append(t.Warnings, fmt.Sprintf(
 			"the models leave out %s with a measure that is out of range or not finite, starting with %s/%s/%s/%s",
-			plural(len(cells)-len(usable), "cell"), c.Quarter, c.Timeframe, c.Variant, c.Asset))
+			phrase.Plural(len(cells)-len(usable), "cell"), c.Quarter, c.Timeframe, c.Variant, c.Asset))
 	}
 
 	all := newSample(usable, usable, "no cells")

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/mixed"
 )
 
@@ -107,7 +108,7 @@ func (m *Model) explain(test mixed.Test) string {
 	case p == mixed.NoVariation && binomial:
 		return "all cells cross zero, or none"
 	case p == mixed.Separation:
-		return plural(m.Separated, "separated condition")
+		return phrase.Plural(m.Separated, "separated condition")
 	case p == mixed.GroupSeparation:
 		return "the asset alone predicts crossing"
 	default:
@@ -124,7 +125,7 @@ func (m *Model) emptyConditions() string {
 	if m.Measure == MeasureHStar {
 		lacking = "crossing"
 	}
-	return fmt.Sprintf("rank %d of %d: %s with no %s", m.Rank, m.Columns, plural(m.Columns-m.Rank, "condition"), lacking)
+	return fmt.Sprintf("rank %d of %d: %s with no %s", m.Rank, m.Columns, phrase.Plural(m.Columns-m.Rank, "condition"), lacking)
 }
 
 func (m *Model) assetVariance() string {
@@ -160,11 +161,4 @@ func (m *Model) warnings() []string {
 		add(m.separation())
 	}
 	return warnings
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 // A tally counts the sessions of one period.
@@ -150,9 +152,4 @@ func strayWarnings(coverage map[string]map[Quarter]Coverage, quarters []Quarter)
 const mostListed = 10
 
 // listSome joins items for a message.
-func listSome(items []string) string {
-	if len(items) > mostListed {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:mostListed-2], ", "), len(items)-mostListed+2)
-	}
-	return strings.Join(items, ", ")
-}
+func listSome(items []string) string { return phrase.Some(items, mostListed, mostListed-2) }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 // findings open each part of the evidence with its result. That of a check that
@@ -20,7 +21,7 @@ func newFindings(e *verdict.Evidence) findings {
 	if p := e.Placebo; p != nil {
 		f.Placebo, f.Shape = "No timeframe stands out.", shapeFinding(p.Hypotheses)
 		if links := where(p.Links, func(r verdict.Range) bool { return r.P <= level }); len(links) > 0 {
-			f.Placebo = "The link stands out at " + list(each(links, func(r verdict.Range) string { return r.Name })) + "."
+			f.Placebo = "The link stands out at " + phrase.List(each(links, func(r verdict.Range) string { return r.Name })) + "."
 		}
 	}
 	if o := e.OutOfSample; o != nil {
@@ -42,7 +43,7 @@ func shapeFinding(hypotheses []verdict.Hypothesis) string {
 		case 1:
 			parts = append(parts, picked[0]+one)
 		default:
-			parts = append(parts, list(picked)+many)
+			parts = append(parts, phrase.List(picked)+many)
 		}
 	}
 	add(" holds here, and seldom in the placebo markets.", " hold here, and seldom in the placebo markets.",
@@ -58,5 +59,5 @@ func baselinesFinding(rows []verdict.Comparison) string {
 	if len(scores) == 0 {
 		return "No score shows a link, simple or not."
 	}
-	return "Taken one by one, a link shows for " + list(scores) + "."
+	return "Taken one by one, a link shows for " + phrase.List(scores) + "."
 }

@@ -99,15 +99,6 @@ func optional(x *float64, format func(float64) string) string {
 	return format(*x)
 }
 
-// list joins names as in "a, b and c".
-func list(names []string) string {
-	last := len(names) - 1
-	if last < 1 {
-		return strings.Join(names, "")
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
-}
-
 // sentence gives a note of another package its capital and its full stop.
 func sentence(note string) string {
 	if first, _, _ := strings.Cut(note, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz:") == "" {

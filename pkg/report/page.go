@@ -9,6 +9,8 @@ import (
 	"html/template"
 	"slices"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 //go:embed assets
@@ -178,7 +180,7 @@ func (p *page) html() ([]byte, error) {
 		return nil, err
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"count": count, "plural": plural, "percent": percent, "css": cssPercent, "list": list,
+		"count": count, "plural": plural, "percent": percent, "css": cssPercent, "list": phrase.List,
 		"abridge": func(names []string) []string { return abridge(names, maxRows) },
 		"number":  func(x *float64) string { return optional(x, twoDecimals) },
 		"tested":  tested,

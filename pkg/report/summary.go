@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/topogrid/topogrid/pkg/evidence/verdict"
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 // question says what the study asks.
@@ -22,7 +23,7 @@ func question(in *Input) string {
 
 // scope says in a sentence what was run.
 func scope(in *Input) string {
-	period := " in " + list(in.Quarters)
+	period := " in " + phrase.List(in.Quarters)
 	if n := len(in.Quarters); n > 2 {
 		period = fmt.Sprintf(" in %s from %s to %s", plural(n, periodNoun(in.Quarters[0])), in.Quarters[0], in.Quarters[n-1])
 	} else if in.Quarters[0] == "all" {
@@ -41,11 +42,11 @@ func scope(in *Input) string {
 	if n := len(in.baselines()); n > 0 {
 		tried = append(tried, plural(n, "simple baseline"))
 	}
-	bars := list(in.Timeframes)
+	bars := phrase.List(in.Timeframes)
 	if bars == "1d" {
 		bars = "daily"
 	}
-	return fmt.Sprintf("%s%s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, bars, list(tried))
+	return fmt.Sprintf("%s%s, on %s bars, with %s.", plural(len(in.Assets), "asset"), period, bars, phrase.List(tried))
 }
 
 func dissent(in *Input) string {
@@ -108,7 +109,7 @@ func failures(in *Input) (all []failure, tally string) {
 	}
 	slices.SortStableFunc(causes, func(a, b string) int { return len(paths[b]) - len(paths[a]) })
 	all = each(causes[:min(len(causes), maxRows)], func(cause string) failure {
-		return failure{brief(cause), list(abridge(paths[cause], 4))}
+		return failure{brief(cause), phrase.List(abridge(paths[cause], 4))}
 	})
 	if more := len(causes) - len(all); more > 0 {
 		all = append(all, failure{"The command starter status lists them all.", plural(more, "more cause")})

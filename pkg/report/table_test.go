@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 func TestFormats(t *testing.T) {
@@ -17,7 +18,7 @@ func TestFormats(t *testing.T) {
 		{brief("it panicked\nstack"), "It panicked."}, {brief("its stderr ends:\n  File x\nKeyError: 1\n"), "Its stderr ends: KeyError: 1."},
 		{pValue(0), "< 0.001"}, {pValue(0.0234), "0.023"},
 		{sentence("rank 3 of 4"), "Rank 3 of 4."}, {sentence("aapl.csv is empty."), "aapl.csv is empty."},
-		{list(abridge([]string{"a", "b", "c", "d"}, 3)), "a, b and 2 more"},
+		{phrase.List(abridge([]string{"a", "b", "c", "d"}, 3)), "a, b and 2 more"},
 		{fmt.Sprint(spans("use --set or `a b`, not x--y")), "[{use  false} {--set true} { or  false} {a b true} {, not x--y false}]"},
 		{tex(hostile[2]), `{[}A\&B{]}\_50\%\#\$\textbackslash{}input\{x\}\textasciitilde{}\textasciicircum{}`},
 		{tex("h*/H < δ\n"), `$h^*$/H \textless{} $\delta$ `},

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"go.temporal.io/api/serviceerror"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/workflows/engine"
 )
 
@@ -262,10 +262,4 @@ func stopped(run *artifact.Run, cause error) error {
 }
 
 // briefly joins the first few items of a list.
-func briefly(items []string) string {
-	const shown = 4
-	if len(items) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
-	}
-	return strings.Join(items, ", ")
-}
+func briefly(items []string) string { return display.Some(items, 4) }

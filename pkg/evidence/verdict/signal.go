@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/pooled"
 )
 
@@ -217,10 +218,10 @@ func placeboFindings(cells []Cell) map[string]finding {
 			}
 		}
 		found[name] = finding{code: InSample, text: fmt.Sprintf("%s is linked to later returns at %s in sample only. Its cells beat the placebo, "+
-			"but no forecast confirms that, and the assets share no effect.", subject(name), list(all))}
+			"but no forecast confirms that, and the assets share no effect.", subject(name), phrase.List(all))}
 		if len(confirmed) > 0 {
 			found[name] = finding{code: Predictive, text: fmt.Sprintf("%s predicts returns asset by asset at %s. Its cells beat the placebo and hold "+
-				"in the next period. This test allows for neither delay nor costs.", subject(name), list(confirmed))}
+				"in the next period. This test allows for neither delay nor costs.", subject(name), phrase.List(confirmed))}
 		}
 	}
 	return found

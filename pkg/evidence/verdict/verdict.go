@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 // A Code is a verdict in short. The tests that can find a link share a level of
@@ -52,13 +54,13 @@ func decide(e *Evidence) Verdict {
 		v.Code, v.Text = NoEvidence, "No evidence that the score predicts returns."
 	case len(confirmed) > 0:
 		v.Code = Predictive
-		v.Text = fmt.Sprintf("The score predicts returns at %s: the link beats the placebo and holds in the next quarter.", list(confirmed))
+		v.Text = fmt.Sprintf("The score predicts returns at %s: the link beats the placebo and holds in the next quarter.", phrase.List(confirmed))
 	case e.OutOfSample == nil:
 		v.Code = InSample
-		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample; no forecast has tested that.", list(linked))
+		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample; no forecast has tested that.", phrase.List(linked))
 	default:
 		v.Code = InSample
-		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample, but forecasts do not confirm it.", list(linked))
+		v.Text = fmt.Sprintf("The score is linked to later returns at %s in sample, but forecasts do not confirm it.", phrase.List(linked))
 	}
 	return v
 }
@@ -152,11 +154,11 @@ func baselineReason(rows []Comparison) string {
 	}
 	switch {
 	case len(with) == 0:
-		return fmt.Sprintf("Baselines: tested one by one, none of %s shows a link.", list(without))
+		return fmt.Sprintf("Baselines: tested one by one, none of %s shows a link.", phrase.List(without))
 	case len(without) == 0:
-		return fmt.Sprintf("Baselines: tested one by one, %s all show a link.", list(with))
+		return fmt.Sprintf("Baselines: tested one by one, %s all show a link.", phrase.List(with))
 	}
-	return fmt.Sprintf("Baselines: tested one by one at 5%% each, a link shows for %s, and none for %s.", list(with), list(without))
+	return fmt.Sprintf("Baselines: tested one by one at 5%% each, a link shows for %s, and none for %s.", phrase.List(with), phrase.List(without))
 }
 
 func notChecked(e *Evidence) []string {
@@ -173,13 +175,4 @@ func notChecked(e *Evidence) []string {
 		out = append(out, "out of sample")
 	}
 	return out
-}
-
-// list joins names as in "a, b and c".
-func list(names []string) string {
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
 }

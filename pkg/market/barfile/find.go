@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/pack"
 )
 
@@ -97,12 +98,12 @@ func Find(paths []string) ([]Entry, []string, error) {
 	}
 	if len(f.notes) > 0 {
 		f.warnings = append(f.warnings, fmt.Sprintf("skipped %s named as notes or terms (%s); name a file directly to have it read",
-			count(len(f.notes), "file"), some(f.notes)))
+			phrase.Plural(len(f.notes), "file"), some(f.notes)))
 	}
 	if len(f.skipped) > 0 {
 		slices.Sort(f.skipped)
 		f.warnings = append(f.warnings, fmt.Sprintf("skipped %s of unknown type (%s); name a file directly to have it read",
-			count(len(f.skipped), "file"), some(f.skipped)))
+			phrase.Plural(len(f.skipped), "file"), some(f.skipped)))
 	}
 	return f.entries, f.warnings, nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 )
 
@@ -46,7 +47,7 @@ func checkCount(files []*File, assets int) error {
 			names = append(names, f.Name)
 		}
 		slices.Sort(names)
-		return fmt.Errorf("found no bars in %s (%s); name a file directly to see why", count(len(files), "file"), some(names))
+		return fmt.Errorf("found no bars in %s (%s); name a file directly to see why", phrase.Plural(len(files), "file"), some(names))
 	}
 	if assets > maxAssets {
 		return fmt.Errorf("the files hold %d assets, over the limit of %d; name fewer files", assets, maxAssets)
@@ -177,14 +178,14 @@ func splice(pieces []piece) (series market.Series, warning string, err error) {
 	switch {
 	case unlike > 2 && 4*unlike > len(bars):
 		return series, "", fmt.Errorf("%s: files give prices over 5%% apart for %s, first %s; "+
-			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, count(unlike, "bar"), first)
+			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, phrase.Plural(unlike, "bar"), first)
 	case foreign > 10 && 2*foreign > shared:
 		return series, "", fmt.Errorf("%s: files with different names give different prices for %s of the %d that they share, first %s; "+
-			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, count(foreign, "bar"), shared, first)
+			"if they hold different assets, name each file after its own, and otherwise remove one", series.Asset, phrase.Plural(foreign, "bar"), shared, first)
 	case differing > 0:
-		warning = fmt.Sprintf("%s: files disagree on %s, first %s; kept that of %s, which ends no earlier", series.Asset, count(differing, "bar"), first, winner)
+		warning = fmt.Sprintf("%s: files disagree on %s, first %s; kept that of %s, which ends no earlier", series.Asset, phrase.Plural(differing, "bar"), first, winner)
 	case total > len(bars):
-		warning = fmt.Sprintf("%s: dropped %s that several files hold alike", series.Asset, count(total-len(bars), "bar"))
+		warning = fmt.Sprintf("%s: dropped %s that several files hold alike", series.Asset, phrase.Plural(total-len(bars), "bar"))
 	}
 	return series, warning, nil
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 )
 
 // A place names a table in messages.
@@ -83,7 +85,7 @@ type flawCount struct {
 }
 
 func (c flawCount) String() string {
-	text := c.first + ": " + fmt.Sprintf(flawText[c.flaw], count(c.rows, "row"))
+	text := c.first + ": " + fmt.Sprintf(flawText[c.flaw], phrase.Plural(c.rows, "row"))
 	if c.rows > 1 {
 		text += " (this is the first)"
 	}
@@ -172,7 +174,7 @@ func fileNotes(files []*File) []Note {
 			rows, done[c.String()] = rows+c.rows, true
 		}
 		notes = append(notes, Note{assetsOf(flawed[f]), fmt.Sprintf("%d files, from %s on: %s (`starter data check` lists them)",
-			len(counts), counts[0].first, fmt.Sprintf(flawText[f], count(rows, "row")))})
+			len(counts), counts[0].first, fmt.Sprintf(flawText[f], phrase.Plural(rows, "row")))})
 	}
 	for _, f := range files {
 		for _, w := range f.Warnings {
@@ -231,20 +233,8 @@ func (d Detected) inferences() []string {
 	return texts
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return strconv.Itoa(n) + " " + noun + "s"
-}
-
 // some lists a few names and counts the rest.
-func some(names []string) string {
-	if len(names) > 3 {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:2], ", "), len(names)-2)
-	}
-	return strings.Join(names, ", ")
-}
+func some(names []string) string { return phrase.Some(names, 3, 2) }
 
 // quote shows a cell in a message, however long or odd it is.
 func quote(s string) string {

@@ -19,6 +19,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
 )
@@ -222,7 +223,7 @@ func (d *draft) finish() (*File, error) {
 		file.Assets = append(file.Assets, s.Asset)
 	}
 	if len(d.others) > 0 {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: skipped %s with no bars (%s)", file.Name, count(len(d.others), "table"), some(d.others)))
+		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: skipped %s with no bars (%s)", file.Name, phrase.Plural(len(d.others), "table"), some(d.others)))
 	}
 	return file, nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/audit"
 )
@@ -173,7 +174,7 @@ func joinErrors(all []error) error {
 		}
 	}
 	if len(errs) > shown {
-		errs = append(errs[:shown], fmt.Errorf("and %s that could not be read", count(len(errs)-shown, "more file")))
+		errs = append(errs[:shown], fmt.Errorf("and %s that could not be read", phrase.Plural(len(errs)-shown, "more file")))
 	}
 	return errors.Join(errs...)
 }

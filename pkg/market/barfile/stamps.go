@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/audit"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
@@ -39,7 +40,7 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 		all := votesOf(witnesses)
 		for _, w := range witnesses {
 			if shown := verdict(w.votes); shown != "" && shown != stamp && (stamp != atOpen || !all.ExplainsBare() || w.votes.Bare <= 0) {
-				w.warn("input.stamp is %s, but %s show bars stamped at their %s; check the setting", stamp, count(max(w.votes.Count()), "session"), shown)
+				w.warn("input.stamp is %s, but %s show bars stamped at their %s; check the setting", stamp, phrase.Plural(max(w.votes.Count()), "session"), shown)
 			}
 		}
 		return nil
@@ -62,7 +63,7 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 	case s.lastSecond || closeTime.MatchString(key(s.detected.Columns.Time)):
 		stamp = atClose
 	case closes > 0:
-		f.fail("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close", count(opens, "session"), closes)
+		f.fail("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close", phrase.Plural(opens, "session"), closes)
 		return nil
 	case all.Clipped > 1:
 		f.fail("sessions start a bar after the open and end a bar before the close, so the stamps could mark either end of a bar; " +
@@ -75,7 +76,7 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 	for _, w := range witnesses {
 		if n := w.contrary(stamp, all); n > 0 {
 			w.warn("in %s the bars look stamped at their other end, but they are read as stamped at the %s like the rest of this layout; "+
-				"if they have another source, convert them apart", count(n, "session"), stamp)
+				"if they have another source, convert them apart", phrase.Plural(n, "session"), stamp)
 		} else if basis == Assumed && w.votes.Unsure+w.votes.Clipped > 0 {
 			w.warn("trading starts one bar after the open; the bars are taken as stamped at their open (input.stamp overrides)")
 		}
@@ -94,7 +95,7 @@ func (w *witness) vote() error {
 	if moved, by := activity.Displaced(cal); len(moved) > 0 && !w.doubted {
 		w.warn("in %s, the first on %s, trading is %+.0f h from the calendar's hours; "+
 			"check --calendar, or set --timezone to the zone of the file's clock",
-			count(len(moved), "session"), time.Unix(moved[0].Open, 0).In(cal.Location()).Format(time.DateOnly), by.Hours())
+			phrase.Plural(len(moved), "session"), time.Unix(moved[0].Open, 0).In(cal.Location()).Format(time.DateOnly), by.Hours())
 	}
 	w.votes = activity.Stamps(cal)
 	// A market that never closes has no edges but those of the download.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/clock"
@@ -118,7 +119,7 @@ func (s *sheet) spacingOf(t *track) (clock.Spacing, error) {
 	case step%60 != 0 && s.detected.CloseOnly && !spacing.Firm:
 		return spacing, s.errorf(ticksText)
 	case step%60 != 0:
-		return spacing, s.errorf("the rows are %s apart, but bars must be whole minutes; aggregate them to 1m or 5m", count(int(step), "second"))
+		return spacing, s.errorf("the rows are %s apart, but bars must be whole minutes; aggregate them to 1m or 5m", phrase.Plural(int(step), "second"))
 	}
 	return spacing, nil
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/topogrid/topogrid/pkg/internal/phrase"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/cell"
 	"github.com/topogrid/topogrid/pkg/market/barfile/internal/table"
@@ -172,7 +173,7 @@ type doubt struct {
 
 func (s *valueScanner) take(r table.Row) (err error) {
 	if len(r.Cells) > len(s.names) || len(r.Cells) < len(s.names) && strings.HasPrefix(s.table.Format, "CSV") {
-		return s.errorAt(r.Line, "the row has %s, but the header has %d; correct or remove the row", count(len(r.Cells), "field"), len(s.names))
+		return s.errorAt(r.Line, "the row has %s, but the header has %d; correct or remove the row", phrase.Plural(len(r.Cells), "field"), len(s.names))
 	}
 	if stamp, hour := get(r.Cells, s.time), get(r.Cells, s.clock); stamp != s.stamp || hour != s.hour || s.at == none {
 		written := s.parser.Stamp(stamp)
@@ -270,7 +271,7 @@ func (s *valueSheet) finishValues() (*Values, error) {
 		v.Assets[name], run.rows = values, nil
 	}
 	if s.infinite > 0 {
-		s.warn("took %s as missing", count(s.infinite, "infinite value"))
+		s.warn("took %s as missing", phrase.Plural(s.infinite, "infinite value"))
 	}
 	v.Notes = s.warnings
 	return v, nil

@@ -50,6 +50,14 @@ func Plural(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
+// Some joins up to most items with commas, and counts the rest.
+func Some(items []string, most int) string {
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
 // Bytes words a size.
 func Bytes(n int64) string {
 	size := float64(n)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 // resolve fills in s's assets and quarters, and checks that every cell can be fitted.
@@ -85,12 +86,8 @@ func (f *file) located() error {
 }
 
 func list(names []string) string {
-	const shown = 12
-	switch {
-	case len(names) == 0:
+	if len(names) == 0 {
 		return "none"
-	case len(names) > shown:
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
 	}
-	return strings.Join(names, ", ")
+	return display.Some(names, 12)
 }
