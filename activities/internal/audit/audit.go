@@ -26,7 +26,7 @@ func Check(compute signal.Func, bars *market.Panel, values [][]float64, from int
 		if err != nil {
 			return 0, fmt.Errorf("the look-ahead audit cut the bars off after %s, and then: %w", clock(bars, last), err)
 		}
-		i, t, differs := firstDifference(values, shorter, from)
+		i, t, differs := firstDifference(bars, values, shorter, from)
 		if !differs {
 			continue
 		}
@@ -34,7 +34,7 @@ func Check(compute signal.Func, bars *market.Panel, values [][]float64, from int
 		if err != nil {
 			return 0, fmt.Errorf("the look-ahead audit gave it the same bars again, and then: %w", err)
 		}
-		if i, t, differs := firstDifference(values, again, from); differs {
+		if i, t, differs := firstDifference(bars, values, again, from); differs {
 			return 0, fmt.Errorf("the signal is random: from the same bars, %s at %s was %s and then %s; "+
 				"seed it, since it can be neither audited nor repeated, or set skip_audit",
 				bars.Assets[i], clock(bars, t), show(values[i][t]), show(again[i][t]))
@@ -108,7 +108,11 @@ func shorten[T any](rows [][]T, n int) [][]T {
 
 // firstDifference finds the earliest bar of b at which it differs from a by more
 // than rounding, which a library may do differently on a shorter array.
-func firstDifference(a, b [][]float64, from int) (asset, bar int, found bool) {
+//
+// A value for an asset that is not listed is never used, and so does not count.
+// A table with a column for each asset has such values only once the listing is
+// among its bars.
+func firstDifference(bars *market.Panel, a, b [][]float64, from int) (asset, bar int, found bool) {
 	bar = len(b[0])
 	for i, row := range a {
 		var sum, n float64
@@ -118,6 +122,9 @@ func firstDifference(a, b [][]float64, from int) (asset, bar int, found bool) {
 			}
 		}
 		for t := from; t < bar; t++ {
+			if bars.Imputed[i][t] == market.Absent {
+				continue
+			}
 			x, y := row[t], b[i][t]
 			if math.IsNaN(x) != math.IsNaN(y) || math.Abs(x-y) > 1e-6*math.Abs(x)+1e-9*sum/n {
 				asset, bar, found = i, t, true

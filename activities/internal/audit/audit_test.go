@@ -24,6 +24,7 @@ func walk(seed uint64) *market.Panel {
 		p.Times, p.SessionOpen = append(p.Times, open+t%perSession*900), append(p.SessionOpen, open)
 	}
 	for i := range p.Close {
+		p.Imputed = append(p.Imputed, make([]market.Tier, len(p.Times)))
 		price := 100.0
 		for range p.Times {
 			price += random.NormFloat64() / 10
@@ -104,6 +105,31 @@ func TestCheck(t *testing.T) {
 				t.Errorf("%s, seed %d: got %d cuts and %v, want %q", tt.name, seed, cuts, err, tt.want)
 			}
 		}
+	}
+}
+
+func TestValuesBeforeAListingDoNotCount(t *testing.T) {
+	bars := walk(1)
+	listing := len(bars.Times) - 1
+	for k := range listing {
+		bars.Imputed[2][k] = market.Absent
+	}
+	// As with (wide.diff() > 0).astype(int), which gives 0 wherever an asset has a column.
+	rose := func(cut *market.Panel) ([][]float64, error) {
+		values := signal.Missing(cut)
+		for i, closes := range cut.Close {
+			from, to := cut.Listed(i)
+			for k := 0; from < to && k < len(closes); k++ {
+				if values[i][k] = 0; k > from && closes[k] > closes[k-1] {
+					values[i][k] = 1
+				}
+			}
+		}
+		return values, nil
+	}
+	values, _ := rose(bars)
+	if cuts, err := Check(rose, bars, values, 0); err != nil || cuts != 3 {
+		t.Errorf("got %d cuts and %v", cuts, err)
 	}
 }
 
