@@ -128,7 +128,7 @@ func TestAnEditTouchesTheStagesThatRunIt(t *testing.T) {
 		{"activities/step_score.go", "return err", "return nil", "II factor"},
 		{"activities/step_models.go", "return err", "return nil", "models"},
 		{"activities/step_score.go", `"surprise", s.surprise`, `"surprise", s.total`, "II factor fit placebo report"},
-		{"activities/graph.go", "return models", "return nil", ""},
+		{"activities/graph.go", "w.signals()", "", ""},
 	} {
 		got := touched(t, func(name string, text []byte) []byte {
 			if name != tt.file {
