@@ -25,7 +25,7 @@ type probing struct {
 }
 
 func (p probing) earn(ctx context.Context, job *dag.Job, bars *market.Panel, values [][]float64) error {
-	prices := pooled.NewMarket(bars.SessionOpen, bars.ObservedCloses())
+	prices := pooled.NewMarket(bars.SessionOpen, quant.Closes(bars))
 	earned := prices.Earn(values, p.Horizon)
 	earned.Surface = prices.Regress(values, p.Window, p.Horizon)
 	return earningsOut.Save(ctx, job, earned)
@@ -48,7 +48,7 @@ func (s earnStep) Run(ctx context.Context, job *dag.Job) error {
 		return err
 	}
 	values := given.On(bars.Panel)
-	if err := tallyOut.Save(ctx, job, quant.Count(bars.ObservedCloses(), values, pooled.Holds(s.Probes.Horizon))); err != nil {
+	if err := tallyOut.Save(ctx, job, quant.Count(quant.Closes(bars.Panel), values, pooled.Holds(s.Probes.Horizon))); err != nil {
 		return err
 	}
 	return s.Probes.earn(ctx, job, bars.Panel, values)
