@@ -134,6 +134,24 @@ func TestOnlyAnEditedCommandRunsAgain(t *testing.T) {
 	}
 }
 
+func TestOnlyAClusterLeavesAMissingProgramToAnotherWorker(t *testing.T) {
+	o := newOwnStudy(t)
+	o.awk("s", awkChange, study.Signal{})
+	t.Run("without awk", func(t *testing.T) {
+		t.Setenv("PATH", t.TempDir())
+		if _, err := o.compute(AllowCommandsInCluster(t.Context()), "command", ownPanel+"/s"); !errors.Is(err, dag.ErrUnfit) {
+			t.Errorf("in a cluster: got %v, want the worker to be unfit", err)
+		}
+		_, err := o.compute(AllowCommands(t.Context()), "command", ownPanel+"/s")
+		if err == nil || errors.Is(err, dag.ErrUnfit) || !strings.Contains(err.Error(), "awk cannot be started") {
+			t.Errorf("alone: got %v, want the step to fail", err)
+		}
+	})
+	if _, err := o.compute(AllowCommandsInCluster(t.Context()), "command", ownPanel+"/s"); err != nil {
+		t.Errorf("with awk: %v", err)
+	}
+}
+
 func TestAWarmUpIsSeenButNotTested(t *testing.T) {
 	o := newOwnStudy(t)
 	o.awk("rows", "give($1, ++rows[$2])", study.Signal{Warmup: 2})

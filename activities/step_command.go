@@ -14,12 +14,21 @@ import (
 	"github.com/topogrid/topogrid/pkg/spell"
 )
 
-type commandsAllowed struct{}
+type (
+	commandsAllowed struct{}
+	amongWorkers    struct{}
+)
 
 // AllowCommands returns a context in which steps run the commands that a study
 // names. A worker that is not given it runs none.
 func AllowCommands(ctx context.Context) context.Context {
 	return context.WithValue(ctx, commandsAllowed{}, true)
+}
+
+// AllowCommandsInCluster is [AllowCommands] for one worker of several. A step
+// whose program is not installed here is left to another, and does not fail at once.
+func AllowCommandsInCluster(ctx context.Context) context.Context {
+	return context.WithValue(AllowCommands(ctx), amongWorkers{}, true)
 }
 
 // loadCommand gives c its code, if this worker may run it.
@@ -28,7 +37,14 @@ func loadCommand(ctx context.Context, job *dag.Job, c command.Command, code map[
 		return c, fmt.Errorf("%w: it runs no commands, and this step is `%s`; start it with --allow-commands", dag.ErrUnfit, c)
 	}
 	c.Code = map[string][]byte{}
-	return c, dag.LoadEach(ctx, job, code, func(name string, text []byte) { c.Code[name] = text })
+	err := dag.LoadEach(ctx, job, code, func(name string, text []byte) { c.Code[name] = text })
+	if err != nil || ctx.Value(amongWorkers{}) == nil {
+		return c, err
+	}
+	if err := c.CheckInstalled(); err != nil {
+		return c, fmt.Errorf("%w: %w; install it on a worker, or give its full path", dag.ErrUnfit, err)
+	}
+	return c, nil
 }
 
 // commandStep runs a signal's command on bars that are filled without

@@ -59,7 +59,7 @@ func serve(ctx context.Context, o options, code string, log *slog.Logger) error 
 
 	tuning := engine.WorkerOptions{Slots: o.slots, Drain: o.drain}
 	if o.commands {
-		tuning.Context = activities.AllowCommands
+		tuning.Context = activities.AllowCommandsInCluster
 	}
 	w := engine.NewWorker(c, o.taskQueue, store, tuning, activities.Study)
 	if err := w.Start(); err != nil {

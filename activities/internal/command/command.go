@@ -58,6 +58,17 @@ func Uses(args []string, placeholder string) bool {
 	return slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, placeholder) })
 }
 
+// CheckInstalled returns an error if the program is one that a machine must
+// supply, and this one lacks it.
+func (c Command) CheckInstalled() error {
+	program := c.Args[0]
+	if _, own := c.Code[program]; own || !filepath.IsAbs(program) && filepath.Base(program) != program {
+		return nil // The working folder is the same everywhere.
+	}
+	_, err := exec.LookPath(program)
+	return err
+}
+
 // Run runs the program and, if it succeeds, calls collect with the path of Out.
 // When Run returns, the program, its children and its files are gone.
 func (c Command) Run(ctx context.Context, inputs []Input, collect func(out string) error) error {

@@ -49,6 +49,9 @@ func TestTheProgramMayBeItsOwnCode(t *testing.T) {
 	c := script("#!/bin/sh\necho own > $1")
 	for _, program := range []string{"./lib/run.sh", "lib/run.sh"} {
 		c.Args = []string{program, Out}
+		if err := c.CheckInstalled(); err != nil {
+			t.Error(err)
+		}
 		if got, err := output(t.Context(), c); got != "own\n" || err != nil {
 			t.Errorf("%s: got %q, %v", program, got, err)
 		}
