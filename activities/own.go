@@ -61,7 +61,7 @@ func formatOf(s study.Study, v score.Variant) format {
 		zone = "UTC" // as the bars that it is given
 	}
 	return format{
-		Reading:  align.Reading{Known: own.Stamp == "known", Timeframe: own.Timeframe, MaxAge: own.MaxAge},
+		Reading:  align.Reading{Known: own.Stamp == "known", Timeframe: own.Timeframe, MaxAge: own.MaxAge, Zone: own.Timezone},
 		Input:    barfile.Options{Timezone: cmp.Or(own.Timezone, zone), DateOrder: own.DateOrder, Decimal: own.Decimal},
 		Calendar: s.Calendar,
 	}

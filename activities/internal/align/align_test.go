@@ -71,6 +71,8 @@ func TestAValueHoldsFromTheFirstCloseAtWhichItIsKnown(t *testing.T) {
 		{"news from the period before", "", "01-02 12:00=9, 06-27 12:00=1", Reading{Known: true, MaxAge: "3d"}, market.Daily, "1 16:00=1"},
 		{"stale news", "", "01-02 12:00=9", Reading{Known: true, MaxAge: "3d"}, market.Daily, ""},
 		{"a known date waits for its end", "", "07-01=1", Reading{Known: true}, market.Daily, "2 16:00=1"},
+		{"and for its end in the signal's zone", "24x7", "07-01=1", Reading{Known: true, MaxAge: "1h", Zone: "America/New_York"}, 60, "2 04:00=1"},
+		{"or on the market, if that is later", "24x7", "07-01=1", Reading{Known: true, MaxAge: "1h", Zone: "UTC+9"}, 60, "2 00:00=1"},
 		{"a break ends a bar", "XTKS", "07-01 10:00=1, 07-01 11:00=2", Reading{}, 30, "1 11:00=1, 1 11:30=2, 1 13:00=2"},
 		{"a date east of UTC", "XASX", "07-02=1", Reading{}, market.Daily, "2 16:00=1"},
 	} {
@@ -112,6 +114,23 @@ func TestTimesThatNameNoBarsAreReported(t *testing.T) {
 		}
 		if !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "stamp: known") {
 			t.Errorf("%s: got %v, want %q", rows, err, want)
+		}
+	}
+}
+
+func TestSessionsOfLongerBarsAreReported(t *testing.T) {
+	const short = "07-01 09:30=1, 07-01 09:35=2, 07-01 09:40=3, 07-01 09:45=4, 07-01 09:50=5, "
+	for rest, want := range map[string]bool{
+		"07-02 09:30=1, 07-02 10:30=2, 07-03 09:30=3, 07-03 10:30=4": true,
+		"07-02 09:30=1, 07-03 09:30=2":                               true,
+		"07-02 09:30=1, 07-02 09:35=2, 07-02 10:30=3, 07-03 09:30=4": false, // a hole and a stray row
+	} {
+		f, err := file(short+rest, Reading{}, calendar(t, "XNYS"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Contains(fmt.Sprint(f.Notes), "read as 5m bars, but in"); got != want {
+			t.Errorf("%s: got the notes %q", rest, f.Notes)
 		}
 	}
 }

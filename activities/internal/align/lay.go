@@ -1,6 +1,7 @@
 package align
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sort"
@@ -15,6 +16,7 @@ import (
 func (r Reading) Lay(rows Rows, bars *market.Panel, cal *market.Calendar) (values [][]float64, stray string) {
 	held := r.age().Bars(bars.Interval, longestSession(bars))
 	g := newGrid(bars, cal, held)
+	zone := cmp.Or(r.zone(), g.zone)
 	lead := len(g.bars) - len(bars.Times)
 	starts := map[int64]int{} // by time, since most assets share their times
 	values = signal.Missing(bars)
@@ -23,7 +25,7 @@ func (r Reading) Lay(rows Rows, bars *market.Panel, cal *market.Calendar) (value
 		for _, v := range slices.Backward(rows[asset]) {
 			start, ok := starts[v.Time]
 			if !ok {
-				start = r.start(v.Time, g)
+				start = r.start(v.Time, zone, g)
 				starts[v.Time] = start
 			}
 			if start == nowhere {
@@ -58,11 +60,11 @@ const nowhere = -1
 
 // start returns the index of the first bar at whose close the value for a time
 // is known, which may be one past the last.
-func (r Reading) start(at int64, g grid) int {
+func (r Reading) start(at int64, zone *time.Location, g grid) int {
 	if r.Known {
 		if r.Dates {
 			year, month, dom := time.Unix(at, 0).UTC().Date()
-			at = time.Date(year, month, dom+1, 0, 0, 0, 0, g.zone).Unix()
+			at = max(time.Date(year, month, dom+1, 0, 0, 0, 0, g.zone).Unix(), time.Date(year, month, dom+1, 0, 0, 0, 0, zone).Unix())
 		}
 		return sort.Search(len(g.bars), func(t int) bool { return g.bars[t].end >= at })
 	}

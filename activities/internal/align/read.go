@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -27,11 +28,22 @@ type Reading struct {
 	MaxAge    signal.Age       `json:"max_age,omitempty"`
 	// Dates is set if the times are dates, each at midnight UTC.
 	Dates bool `json:"dates,omitempty"`
+	// Zone is the signal's own timezone, if it has one. A known date must have
+	// ended there, as well as on the market's clock.
+	Zone string `json:"zone,omitempty"`
+}
+
+// zone returns Zone, or nil if there is none.
+func (r Reading) zone() *time.Location {
+	zone, _ := barfile.Options{Timezone: r.Zone}.Zone() // The study's check refuses a bad one.
+	return zone
 }
 
 func (r Reading) String() string {
 	var text string
 	switch {
+	case r.Known && r.Dates && r.zone() != nil:
+		text = fmt.Sprintf("each value is known when its date has ended in %s and on the market, and used from the next close", r.Zone)
 	case r.Known && r.Dates:
 		text = "each value is known when its date ends, and used from the next close"
 	case r.Known:
@@ -97,6 +109,7 @@ func (f *File) inspectTimes(name string, cal *market.Calendar) error {
 	}
 	var outside []int64
 	var before int64
+	var narrowest []int64 // spacing, in each session
 	spacings, within, sessions := map[int64]int{}, 0, 0
 	for _, at := range slices.Sorted(maps.Keys(distinct)) {
 		session, open := cal.SessionAt(at)
@@ -107,8 +120,10 @@ func (f *File) inspectTimes(name string, cal *market.Calendar) error {
 		case sessions > 0 && before >= session.Open:
 			spacings[at-before]++
 			within++
+			narrowest[sessions-1] = min(narrowest[sessions-1], at-before)
 		default:
 			sessions++
+			narrowest = append(narrowest, math.MaxInt64)
 		}
 		before = at
 	}
@@ -132,6 +147,11 @@ func (f *File) inspectTimes(name string, cal *market.Calendar) error {
 			"set the signal's timeframe, such as 5m, or if they are events, stamp: known", name)
 	}
 	f.Reading.Timeframe = market.Timeframe(commonest / 60)
+	if wider := slices.DeleteFunc(narrowest, func(gap int64) bool { return gap <= commonest }); len(wider) > 1 {
+		f.Notes = append(f.Notes, fmt.Sprintf("%s: read as %s bars, but in %d of %d sessions no two times are that close; "+
+			"if those name longer bars, their values are used too early, so set the signal's timeframe to the longest",
+			name, f.Reading.Timeframe, len(wider), sessions))
+	}
 	return nil
 }
 

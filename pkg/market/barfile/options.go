@@ -53,7 +53,7 @@ func declared(setting string) bool { return setting != "" && setting != auto }
 
 // Validate reports the first setting that has no meaning.
 func (o Options) Validate() error {
-	if _, err := o.zone(); err != nil {
+	if _, err := o.Zone(); err != nil {
 		return err
 	}
 	return cmp.Or(
@@ -70,8 +70,8 @@ func oneOf(key, value string, allowed ...string) error {
 	return nil
 }
 
-// zone returns the declared zone, or nil.
-func (o Options) zone() (*time.Location, error) {
+// Zone returns the zone that Timezone declares, or nil if it declares none.
+func (o Options) Zone() (*time.Location, error) {
 	if !declared(o.Timezone) {
 		return nil, nil
 	}

@@ -126,7 +126,7 @@ func (s *sheet) spacingOf(t *track) (clock.Spacing, error) {
 
 // settleDays stamps each daily bar at midnight UTC of its date.
 func (s *sheet) settleDays() {
-	zone, _ := s.options.zone()
+	zone, _ := s.options.Zone()
 	zone = cmp.Or(zone, s.cal.Location())
 	for _, t := range s.tracks {
 		for i, n := range t.notes {

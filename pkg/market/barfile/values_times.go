@@ -68,7 +68,7 @@ func (s *valueSheet) settleValueTimes(v *Values) ([]int64, error) {
 // out both its rival and a shift of an hour.
 func (s *valueSheet) zoneOfValues() (*time.Location, error) {
 	zoneless := slices.DeleteFunc(slices.Clone(s.times), func(t writtenTime) bool { return t.Kind == cell.Instant })
-	if zone, err := s.options.zone(); err != nil || len(zoneless) == 0 {
+	if zone, err := s.options.Zone(); err != nil || len(zoneless) == 0 {
 		return zone, err
 	} else if zone != nil {
 		if zone != time.UTC { // The zone may have been meant for the bars.

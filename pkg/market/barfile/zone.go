@@ -51,7 +51,7 @@ func (f family) settleZone(ctx context.Context, witnesses []*witness) error {
 
 // givenZone returns the zone that the options, a heading or the vendor gives, if any.
 func (s *sheet) givenZone() (*time.Location, Basis) {
-	if zone, _ := s.options.zone(); zone != nil {
+	if zone, _ := s.options.Zone(); zone != nil {
 		return zone, Declared
 	}
 	heading := s.detected.Columns.Date + " " + s.detected.Columns.Time
