@@ -137,3 +137,11 @@ func TestAZipThatExpandsHugelyIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAVerdictSaysWhatItDidNotCompare(t *testing.T) {
+	var b strings.Builder
+	(&Verdict{Outcome: Identical}).Write(&b)
+	if got := b.String(); !strings.Contains(got, "summary.json is not compared") || !strings.HasSuffix(got, "every table is identical.\n") {
+		t.Errorf("got %q", got)
+	}
+}

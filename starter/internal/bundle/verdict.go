@@ -161,6 +161,7 @@ func (v *Verdict) Write(b *strings.Builder) {
 			fmt.Fprintf(b, "%s: %s\n", []string{"Altered since it was bundled", "Other bytes in --data than were bundled", "Other results that differ"}[i], strings.Join(names, ", "))
 		}
 	}
+	b.WriteString("summary.json is not compared; take the verdict from the tables, or from the results that --out writes.\n")
 	if v.First == nil {
 		fmt.Fprintf(b, "All %d steps gave the bundled bytes.\n", v.Steps)
 	} else {
