@@ -143,8 +143,17 @@ func testCluster(t *testing.T, address string) {
 	w.wantUnbroken("results")
 	w.wantRuns(artifact.OK)
 	last.signal(syscall.SIGTERM).wantExit(0)
-	if _, err := os.Stat(w.path(".topogrid")); err == nil {
-		t.Error("a run on a cluster made a local home")
+	w.wantNoLocalState()
+}
+
+// wantNoLocalState allows the home only what the starter remembers of its input files.
+func (w *workspace) wantNoLocalState() {
+	w.t.Helper()
+	entries, _ := os.ReadDir(w.path(".topogrid")) // There may be no home at all.
+	for _, entry := range entries {
+		if entry.Name() != "surveys" {
+			w.t.Errorf("a run on a cluster made a local %s", entry.Name())
+		}
 	}
 }
 
@@ -205,9 +214,7 @@ func TestClusterMistakes(t *testing.T) {
 		w.run(2, args...).says(`the profile "default"`, address, "--temporal local")
 		startWorker(t, w.env, "--store", w.path("shared")).says("worker ready")
 		w.run(0, append(args, "--store", "shared")...)
-		if _, err := os.Stat(w.path(".topogrid")); err == nil {
-			t.Error("the starter ran a server of its own")
-		}
+		w.wantNoLocalState()
 		w.run(0, append(args, "--temporal", "local")...)
 	})
 
@@ -253,7 +260,7 @@ func TestRunGivesUpOnALostCluster(t *testing.T) {
 	t.Parallel()
 	server, at := newWorkspace(t).startUI()
 	w, b := onCluster(t, at.Temporal, impatient+"=1")
-	g := b.holdAt("ingest")
+	g := b.holdAt("impute")
 	startWorker(t, w.env).says("worker ready")
 	p := w.start(smallRun(t)...)
 	p.until("a step is under way", g.reached)

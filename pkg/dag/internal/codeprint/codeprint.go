@@ -28,8 +28,10 @@ const (
 	codec  = module + "pkg/dag/internal/codec"
 )
 
-// movers only carry results, and shape none.
-var movers = []string{module + "pkg/artifact", module + "pkg/dag"}
+// moves reports whether a package only carries results, and shapes none.
+func moves(importPath string) bool {
+	return importPath == module+"pkg/artifact" || importPath == module+"pkg/dag" || strings.HasPrefix(importPath, "go.temporal.io/")
+}
 
 // A Source holds the files of a package, and of any beneath it.
 type Source struct {
@@ -221,7 +223,7 @@ func (w *walk) embedded(h hash.Hash, importPath string, patterns []string) {
 // take adds whole packages, with all that they import.
 func (w *walk) take(imports ...string) error {
 	for _, importPath := range imports {
-		if w.seen[importPath] || slices.Contains(movers, importPath) {
+		if w.seen[importPath] || moves(importPath) {
 			continue
 		}
 		w.seen[importPath] = true

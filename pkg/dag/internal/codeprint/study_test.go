@@ -293,11 +293,10 @@ func TestFingerprintsHoldTheVersionsOfTheLibrariesInUse(t *testing.T) {
 var update = flag.Bool("update", false, "rewrite modules.txt")
 
 func TestEveryModuleThatAStepCanReachIsListed(t *testing.T) {
-	// The study's own imports of Temporal serve its deprecated activities, and no step.
-	queue := slices.DeleteFunc(slices.Clone(dependencies()[steps].Imports), func(name string) bool { return !strings.HasPrefix(name, module) })
+	queue := []string{steps}
 	seen, modules := map[string]bool{}, map[string]bool{}
 	for ; len(queue) > 0; queue = queue[1:] {
-		if name := queue[0]; !seen[name] && !slices.Contains(movers, name) {
+		if name := queue[0]; !seen[name] && !moves(name) {
 			seen[name], queue = true, append(queue, dependencies()[name].Imports...)
 			if m := dependencies()[name].Module.Path; m != "" && m+"/" != module {
 				modules[m] = true
