@@ -265,7 +265,7 @@ func (s *valueSheet) finishValues() (*Values, error) {
 				values = append(values, Value{times[row.time], row.value})
 			} else if before := run.rows[i-1]; cmp.Compare(before.value, row.value) != 0 {
 				return nil, s.errorAt(int(row.line), "%s is %g at %s, but %s has %g for the same time; keep one row, or combine them",
-					name, row.value, time.Unix(times[row.time], 0).UTC().Format(time.RFC3339), s.place.at(int(before.line)), before.value)
+					name, row.value, time.Unix(times[row.time], 0).UTC().Format(time.RFC3339), s.at(int(before.line)), before.value)
 			}
 		}
 		v.Assets[name], run.rows = values, nil

@@ -39,11 +39,12 @@ func (s *valueSheet) layOutValues(head table.Row, sample []table.Row) error {
 		}
 	}
 	for _, i := range unnamed { // a data frame's index
-		if s.time == none && columnKind(sample, i) != cell.Invalid {
+		switch {
+		case s.time == none && columnKind(sample, i) != cell.Invalid:
 			s.time = i
-		} else if s.symbol == none && most(sample, i, isName) {
+		case s.symbol == none && most(sample, i, isName):
 			s.symbol = i
-		} else if s.symbol != none && len(numeric) == 0 && i == len(s.names)-1 {
+		case s.symbol != none && len(numeric) == 0 && i == len(s.names)-1:
 			numeric = append(numeric, i)
 		}
 	}
