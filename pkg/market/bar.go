@@ -59,7 +59,8 @@ func (s Series) check(cal *Calendar) error {
 	if s.Interval < 1 || s.Interval > Daily {
 		return fmt.Errorf("%s has a bar interval of %d minutes; it must be from a minute to a day", s.Asset, s.Interval)
 	}
-	for i, b := range s.Bars {
+	for i := range s.Bars {
+		b := &s.Bars[i]
 		if s.Interval == Daily && b.Time%secondsPerDay != 0 {
 			return fmt.Errorf("%s has daily bars, and one is stamped %s; stamp each at midnight UTC of its date", s.Asset, cal.clock(b.Time))
 		}

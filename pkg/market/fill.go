@@ -21,12 +21,12 @@ type filler struct {
 func newFiller(p *Panel) *filler {
 	f := &filler{Panel: p, seen: table[bool](len(p.Assets), len(p.Times)), histories: make([]*history, len(p.Assets))}
 	for i := range f.seen {
+		seen := f.seen[i]
 		for t, c := range p.Close[i] {
-			if c > 0 {
-				f.seen[i][t], f.end = true, max(f.end, t+1)
-			}
+			seen[t] = c > 0
 		}
-		f.begin = max(f.begin, slices.Index(f.seen[i], true))
+		from, to := f.life(i)
+		f.begin, f.end = max(f.begin, from), max(f.end, to)
 	}
 	return f
 }
@@ -57,18 +57,16 @@ func (f *filler) life(i int) (from, to int) {
 // markAbsent marks the bars at which asset i is not listed. Those that no fill
 // has reached stand still at the nearest price.
 func (f *filler) markAbsent(i int) {
-	for t := range f.Times {
-		if f.from <= t && t < f.to {
-			continue
-		}
-		if f.Imputed[i][t] = Absent; f.Close[i][t] == 0 {
-			price := f.Open[i][f.from]
-			if t >= f.to {
-				price = f.Close[i][f.to-1]
+	row := f.row(i)
+	mark := func(from, to int, price float64) {
+		for t := from; t < to; t++ {
+			if f.Imputed[i][t] = Absent; row.close[t] == 0 {
+				row.absorb(t, price, price, price, price, 0)
 			}
-			f.walk(i, t, price, 0, []float64{0})
 		}
 	}
+	mark(0, f.from, row.open[f.from])
+	mark(f.to, len(f.Times), row.close[f.to-1])
 }
 
 // history holds the returns that the models learn from: ln C[t] − ln C[t−1]
@@ -208,9 +206,10 @@ func (f *filler) fillForward(i int) (withoutPeers int) {
 
 // walk writes the bars that follow a price with the given returns.
 func (f *filler) walk(i, from int, price, volume float64, returns []float64) {
+	row := f.row(i)
 	for k, r := range returns {
 		next := price * math.Exp(r)
-		f.absorb(i, from+k, Bar{Open: price, High: max(price, next), Low: min(price, next), Close: next, Volume: volume})
+		row.absorb(from+k, price, max(price, next), min(price, next), next, volume)
 		price = next
 	}
 }

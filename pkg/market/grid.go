@@ -3,6 +3,7 @@ package market
 import (
 	"fmt"
 	"slices"
+	"sort"
 	"time"
 )
 
@@ -66,37 +67,43 @@ type traffic struct {
 	late       int   // assets that trade over half an hour past the close
 }
 
-// watch measures the trading on each day. It moves daily bars to their session's open.
+// watch measures the trading on each day.
 func watch(series []Series, days []tradingDay) (assets []int, seen []traffic) {
 	assets, seen = make([]int, len(days)), make([]traffic, len(days))
 	for _, s := range series {
-		k, counted, late := 0, -1, -1
-		for i := range s.Bars {
-			b := &s.Bars[i]
-			end := b.Time + s.Interval.seconds()
+		rest := s.Bars
+		for k := 0; k < len(days) && len(rest) > 0; k++ {
+			d, n := &days[k], len(rest)
+			var start, last, end int64 // of the day's first bar and its last
 			if s.Interval == Daily {
-				for days[k].day < utcDay(b.Time) {
-					k++
+				if n, start, last, end = 1, d.Open, d.Open, d.Close; utcDay(rest[0].Time) != d.day {
+					continue
 				}
-				b.Time, end = days[k].Open, days[k].Close
-			}
-			for k+1 < len(days) && days[k+1].Open <= b.Time {
-				k++
+			} else {
+				if k+1 < len(days) {
+					n = countBefore(rest, days[k+1].Open)
+				}
+				if n == 0 {
+					continue
+				}
+				start, last, end = rest[0].Time, rest[n-1].Time, rest[n-1].Time+s.Interval.seconds()
 			}
 			t := &seen[k]
-			if assets[k] == 0 {
-				t.start, t.end = b.Time, end
+			if assets[k]++; assets[k] == 1 {
+				t.start, t.end = start, end
 			}
-			t.start, t.end = min(t.start, b.Time), max(t.end, end)
-			if counted != k {
-				counted, assets[k] = k, assets[k]+1
-			}
-			if late != k && b.Time >= days[k].Close && end > days[k].Close+hour/2 {
-				late, t.late = k, t.late+1
+			t.start, t.end, rest = min(t.start, start), max(t.end, end), rest[n:]
+			if last >= d.Close && end > d.Close+hour/2 {
+				t.late++
 			}
 		}
 	}
 	return assets, seen
+}
+
+// countBefore counts the bars that open before a time.
+func countBefore(bars []Bar, t int64) int {
+	return sort.Search(len(bars), func(i int) bool { return bars[i].Time >= t })
 }
 
 // layOut puts the series on their common grid, and notes in the report where
@@ -122,6 +129,7 @@ func layOut(series []Series, cal *Calendar, report *ImputeReport) (*Panel, error
 	}
 	days := cal.between(first, last)
 	assets, seen := watch(series, days)
+	var dates []int64 // the midnights of the sessions
 	for k, open := range held(days, assets) {
 		d := days[k]
 		if !open {
@@ -130,7 +138,7 @@ func layOut(series []Series, cal *Calendar, report *ImputeReport) (*Panel, error
 			}
 			continue
 		}
-		report.Sessions++
+		report.Sessions, dates = report.Sessions+1, append(dates, d.day.unix())
 		if cal.shifts && seen[k].start >= d.Open+hour/2 && 2*seen[k].late > assets[k] {
 			d = d.shifted()
 		}
@@ -149,21 +157,32 @@ func layOut(series []Series, cal *Calendar, report *ImputeReport) (*Panel, error
 
 	panel.allocate()
 	for i, s := range series {
-		t, kept := 0, false
-		for _, b := range s.Bars {
-			for t < len(panel.Times) && panel.Ends[t] <= b.Time {
-				t++
-			}
-			if t < len(panel.Times) && panel.Times[t] <= b.Time {
-				panel.absorb(i, t, b)
-				kept = true
-			}
+		starts, ends := panel.Times, panel.Ends
+		if s.Interval == Daily {
+			starts, ends = dates, dates
 		}
-		if !kept {
+		if !panel.place(i, s.Bars, starts, ends) {
 			return nil, noBar(s.Asset, report.Quarter)
 		}
 	}
 	return panel, nil
+}
+
+// place gives asset i the bars that open at one of starts, or after it and before
+// the same one of ends. It reports whether there were any.
+func (p *Panel) place(i int, bars []Bar, starts, ends []int64) (kept bool) {
+	r, t := p.row(i), 0
+	for k := range bars {
+		b := &bars[k]
+		for t < len(starts) && starts[t] < b.Time && ends[t] <= b.Time {
+			t++
+		}
+		if t < len(starts) && starts[t] <= b.Time {
+			r.absorb(t, b.Open, b.High, b.Low, b.Close, b.Volume)
+			kept = true
+		}
+	}
+	return kept
 }
 
 // emptyPanel names the assets, and finds the shortest interval that is a multiple of each one's.

@@ -3,6 +3,7 @@ package market
 import (
 	"fmt"
 	"slices"
+	"sync"
 )
 
 // ImputeParams holds the settings of [Impute].
@@ -107,7 +108,7 @@ func (o Fill) Impute(series []Series, q Period, cal *Calendar, p ImputeParams) (
 	last = slices.MaxFunc(series, func(a, b Series) int { return int(a.lastDay(cal) - b.lastDay(cal)) }).lastDay(cal)
 	for i, s := range series {
 		delisted := o.Changing && s.lastDay(cal) < last
-		if report.Assets[i], err = clean(s, cal, p, o.Causal, delisted); err != nil {
+		if report.Assets[i], err = clean(&series[i], cal, p, o.Causal, delisted); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -145,7 +146,8 @@ func (o Fill) fill(panel *Panel, report *ImputeReport) {
 	}
 }
 
-// onGrid returns a copy of each series with only its bars on the grid, from one date to another.
+// onGrid returns each series with only its bars on the grid, from one date to
+// another. They may still be the caller's, and must be copied before a change.
 func onGrid(series []Series, q Period, first, last day, cal *Calendar) ([]Series, error) {
 	series = slices.Clone(series)
 	for i, s := range series {
@@ -158,11 +160,10 @@ func onGrid(series []Series, q Period, first, last day, cal *Calendar) ([]Series
 		if s = s.within(first, last, cal); len(s.Bars) == 0 {
 			return nil, noBar(s.Asset, q)
 		}
-		parts, err := Partition(s, cal)
-		if err != nil {
+		var err error
+		if series[i].Bars, err = s.inSession(cal); err != nil {
 			return nil, fmt.Errorf("%s: %w", q, err)
 		}
-		series[i].Bars = join(parts)
 	}
 	return series, nil
 }
@@ -189,18 +190,18 @@ func sessionsBefore(start day, n int, series []Series, cal *Calendar) day {
 	return start
 }
 
-// clean repairs the geometry of the bars of s and undoes its splits, in place.
-func clean(s Series, cal *Calendar, p ImputeParams, causal, delisted bool) (AssetReport, error) {
+// clean repairs the geometry of the bars of s and undoes its splits.
+func clean(s *Series, cal *Calendar, p ImputeParams, causal, delisted bool) (AssetReport, error) {
 	report := AssetReport{Asset: s.Asset}
+	ownBars := sync.OnceFunc(func() { s.Bars = slices.Clone(s.Bars) })
 	for i := range s.Bars {
-		b := &s.Bars[i]
-		high, low := max(b.Open, b.High, b.Low, b.Close), min(b.Open, b.High, b.Low, b.Close)
-		if high != b.High || low != b.Low {
-			b.High, b.Low = high, low
+		if b := &s.Bars[i]; b.High < b.Open || b.High < b.Close || b.Low > b.Open || b.Low > b.Close {
+			ownBars()
+			s.Bars[i].High, s.Bars[i].Low = max(b.Open, b.High, b.Low, b.Close), min(b.Open, b.High, b.Low, b.Close)
 			report.Repaired++
 		}
 	}
-	report.Jumps = FindJumps(s, cal, p)
+	report.Jumps = FindJumps(*s, cal, p)
 	for k, j := range report.Jumps {
 		// A collapse in the last week of trading is the loss that ends a listing.
 		if d, _ := parseDay(j.Date); delisted && !j.Declared && j.Ratio > 1 && s.lastDay(cal)-d < 7 {
@@ -211,7 +212,10 @@ func clean(s Series, cal *Calendar, p ImputeParams, causal, delisted bool) (Asse
 				"correct the date or the ratio (new shares for each old one), or remove the entry if the bars are already adjusted",
 				j.Asset, j.Ratio, j.Date, j.From, j.To)
 		}
-		j.undo(s, causal)
+		if j.Ratio != 1 {
+			ownBars()
+			j.undo(*s, causal)
+		}
 	}
 	return report, nil
 }

@@ -211,3 +211,10 @@ func BenchmarkImpute500(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkAggregate500(b *testing.B) {
+	p, _ := mustImpute(b, walks(500, 5, "2025-10-01 00:00")...)
+	for b.Loop() {
+		must(p.Aggregate(15))
+	}
+}

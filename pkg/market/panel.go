@@ -162,15 +162,19 @@ func table[T any](rows, columns int) [][]T {
 	return t
 }
 
-// absorb extends bar t of asset i by b, which must come after all that it holds.
-func (p *Panel) absorb(i, t int, b Bar) {
-	if p.Close[i][t] == 0 {
-		p.Open[i][t], p.Low[i][t] = b.Open, b.Low
+// A row is one asset's bars in a panel.
+type row struct{ open, high, low, close, volume []float64 }
+
+func (p *Panel) row(i int) *row { return &row{p.Open[i], p.High[i], p.Low[i], p.Close[i], p.Volume[i]} }
+
+// absorb extends bar t by trading that comes after all that it holds.
+func (r *row) absorb(t int, open, high, low, last, volume float64) {
+	if r.close[t] == 0 {
+		r.open[t], r.high[t], r.low[t] = open, high, low
 	}
-	p.High[i][t] = max(p.High[i][t], b.High)
-	p.Low[i][t] = min(p.Low[i][t], b.Low)
-	p.Close[i][t] = b.Close
-	p.Volume[i][t] += b.Volume
+	r.high[t], r.low[t] = max(r.high[t], high), min(r.low[t], low)
+	r.close[t] = last
+	r.volume[t] += volume
 }
 
 // cut keeps only the bars from one index up to another.
@@ -203,7 +207,7 @@ func (p *Panel) Aggregate(tf Timeframe) (*Panel, error) {
 			tf, p.Interval)
 	}
 	out := &Panel{Assets: p.Assets, Interval: tf}
-	into := make([]int, len(p.Times))
+	var ends []int // for each bar, one past its last part
 	var origin int64
 	for t, at := range p.Times {
 		if p.startsSession(t) {
@@ -217,23 +221,43 @@ func (p *Panel) Aggregate(tf Timeframe) (*Panel, error) {
 		}
 		if t == 0 || start != out.Times[len(out.Times)-1] {
 			out.Times, out.SessionOpen, out.Ends = append(out.Times, start), append(out.SessionOpen, p.SessionOpen[t]), append(out.Ends, 0)
+			ends = append(ends, 0)
 		}
-		into[t] = len(out.Times) - 1
-		out.Ends[into[t]] = p.End(t)
+		ends[len(ends)-1], out.Ends[len(ends)-1] = t+1, p.End(t)
 	}
 	out.allocate()
 	out.CloseTier = table[Tier](len(p.Assets), len(out.Times))
 	for i := range p.Assets {
-		for t, k := range into {
-			out.absorb(i, k, Bar{Open: p.Open[i][t], High: p.High[i][t], Low: p.Low[i][t], Close: p.Close[i][t], Volume: p.Volume[i][t]})
-			if tier := p.Imputed[i][t]; t == 0 || k != into[t-1] || out.Imputed[i][k] == Absent {
-				out.Imputed[i][k], out.CloseTier[i][k] = tier, p.closeTier(i, t)
-			} else if tier != Absent {
-				out.Imputed[i][k], out.CloseTier[i][k] = max(out.Imputed[i][k], tier), p.closeTier(i, t)
+		out.row(i).merge(p.row(i), ends)
+		tiers, from := p.Imputed[i], 0
+		if !slices.ContainsFunc(tiers, func(tier Tier) bool { return tier != Observed }) && p.CloseTier == nil {
+			continue
+		}
+		for k, to := range ends {
+			tier, last := Absent, to-1
+			for t := from; t < to; t++ {
+				if tiers[t] != Absent {
+					if last = t; tier == Absent || tier < tiers[t] {
+						tier = tiers[t]
+					}
+				}
 			}
+			out.Imputed[i][k], out.CloseTier[i][k], from = tier, p.closeTier(i, last), to
 		}
 	}
 	return out, nil
+}
+
+// merge makes each bar of the parts from the end of the one before up to its own end.
+func (r *row) merge(parts *row, ends []int) {
+	from := 0
+	for k, to := range ends {
+		high, low, volume := parts.high[from], parts.low[from], 0.0
+		for t := from; t < to; t++ {
+			high, low, volume = max(high, parts.high[t]), min(low, parts.low[t]), volume+parts.volume[t]
+		}
+		r.open[k], r.high[k], r.low[k], r.close[k], r.volume[k], from = parts.open[from], high, low, parts.close[to-1], volume, to
+	}
 }
 
 // Returns gives each bar's log return, r = ln C − ln O, as [asset][bar].

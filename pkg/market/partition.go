@@ -3,6 +3,7 @@ package market
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"sort"
 )
 
@@ -47,6 +48,16 @@ func Partition(s Series, cal *Calendar) ([]Part, error) {
 	if err := s.check(cal); err != nil {
 		return nil, err
 	}
+	parts, err := partition(s, cal)
+	for i, p := range parts {
+		parts[i].Series.Bars = slices.Clone(p.Series.Bars)
+	}
+	return parts, err
+}
+
+// partition is Partition for a series that has been checked. A part from which
+// no bar is dropped shares the bars of s.
+func partition(s Series, cal *Calendar) ([]Part, error) {
 	var (
 		parts   []Part
 		kept    int
@@ -87,7 +98,7 @@ func Partition(s Series, cal *Calendar) ([]Part, error) {
 func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 	var (
 		cov    Coverage
-		kept   = make([]Bar, 0, len(s.Bars))
+		kept   [][2]int // runs of the bars of s
 		strays []int64
 		step   = s.Interval.seconds()
 		rest   = s.Bars
@@ -113,25 +124,33 @@ func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 		if s.Interval == Daily {
 			stretches = []Session{{d.day.unix(), (d.day + 1).unix()}}
 		}
-		had, start := len(kept), cov.Expected
+		had, start := cov.Bars, cov.Expected
 		if had == 0 {
 			next = start
 		}
 		for _, stretch := range stretches {
-			for ; len(rest) > 0 && rest[0].Time < stretch.Close; rest = rest[1:] {
+			for len(rest) > 0 && rest[0].Time < stretch.Close {
+				n := 1
 				switch since := rest[0].Time - stretch.Open; {
 				case since < 0:
 				case since%step != 0:
 					strays = append(strays, rest[0].Time)
 				default:
-					at := cov.Expected + int(since/step)
+					for n < len(rest) && rest[n].Time == rest[n-1].Time+step && rest[n].Time < stretch.Close {
+						n++
+					}
+					at, i := cov.Expected+int(since/step), len(s.Bars)-len(rest)
 					gap(at - next)
-					next, kept = at+1, append(kept, rest[0])
+					if len(kept) == 0 || kept[len(kept)-1][1] < i {
+						kept = append(kept, [2]int{i, i})
+					}
+					next, cov.Bars, kept[len(kept)-1][1] = at+n, cov.Bars+n, i+n
 				}
+				rest = rest[n:]
 			}
 			cov.Expected += stretch.bars(s.Interval)
 		}
-		traded := len(kept) > had
+		traded := cov.Bars > had
 		if traded {
 			end = cov.Expected
 			setBit(&cov.Days, int(d.day-first))
@@ -147,8 +166,12 @@ func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 	}
 	gap(end - next)
 	cov.SessionsWithData = countSessions(cov.Present)
-	cov.Bars, cov.Dropped, cov.OffGrid = len(kept), len(s.Bars)-len(kept), len(strays)
-	return Part{q, Series{s.Asset, s.Interval, kept}, cov}, strays
+	cov.Dropped, cov.OffGrid = len(s.Bars)-cov.Bars, len(strays)
+	runs := make([][]Bar, len(kept))
+	for k, run := range kept {
+		runs[k] = s.Bars[run[0]:run[1]]
+	}
+	return Part{q, Series{s.Asset, s.Interval, join(runs)}, cov}, strays
 }
 
 // opensLate reports whether the bars hold none in the first hour of a day.
@@ -157,13 +180,25 @@ func opensLate(d tradingDay, bars []Bar, tf Timeframe) bool {
 	return i < len(bars) && bars[i].Time+tf.seconds() > d.Open+hour
 }
 
-// join returns the bars of consecutive parts.
-func join(parts []Part) []Bar {
-	bars := parts[0].Series.Bars
-	for _, p := range parts[1:] {
-		bars = append(bars, p.Series.Bars...)
+// join returns runs of bars as one. It copies them only if there are several.
+func join(runs [][]Bar) []Bar {
+	if len(runs) == 1 {
+		return runs[0]
 	}
-	return bars
+	return slices.Concat(runs...)
+}
+
+// inSession returns the bars that partition keeps. They may be those of s.
+func (s Series) inSession(cal *Calendar) ([]Bar, error) {
+	parts, err := partition(s, cal)
+	runs, kept := make([][]Bar, len(parts)), 0
+	for i, p := range parts {
+		runs[i], kept = p.Series.Bars, kept+p.Coverage.Bars
+	}
+	if kept == len(s.Bars) {
+		return s.Bars, err
+	}
+	return join(runs), err
 }
 
 func setBit(set *[3]uint32, i int) { set[i/32] |= 1 << (i % 32) }

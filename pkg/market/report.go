@@ -36,10 +36,12 @@ func (r *ImputeReport) finish(panel *Panel, sources []Series, cal *Calendar, p I
 	var finer, sparse, peerless, repaired, split, kept, wild, unknown []string
 	for i := range r.Assets {
 		a := &r.Assets[i]
-		listed := 0
+		listed := len(panel.Times)
 		for _, tier := range panel.Imputed[i] {
-			if a.Filled.add(tier, 1); tier != Absent {
-				listed++
+			if tier == Absent {
+				listed--
+			} else if tier != Observed {
+				a.Filled.add(tier, 1)
 			}
 		}
 		if sources[i].Interval != panel.Interval {

@@ -59,17 +59,21 @@ func (s Span) Within(q Period) (from, to string) {
 }
 
 // Cut returns the bars of a series that [Partition] keeps, by period of this length.
+// They may share the memory of s.
 func (l Length) Cut(s Series, cal *Calendar) (map[Period]Series, error) {
 	span := Span{Period: l}
 	if err := span.Validate(); err != nil {
 		return nil, err
 	}
-	parts, err := Partition(s, cal)
+	err := s.check(cal)
+	if err == nil {
+		s.Bars, err = s.inSession(cal)
+	}
 	if err != nil {
 		return nil, err
 	}
 	periods := map[Period]Series{}
-	for s.Bars = join(parts); len(s.Bars) > 0; {
+	for len(s.Bars) > 0 {
 		q := span.length().of(s.dayOf(s.Bars[0], cal))
 		first, last := q.days()
 		periods[q] = s.within(first, last, cal)

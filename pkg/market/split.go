@@ -82,13 +82,18 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 		declared = p.splitsOf(s.Asset)
 		closes   = int64(math.MinInt64)
 		today    day
-		previous Bar
+		previous = &Bar{}
 		openings []Bar
 	)
-	for _, b := range s.Bars {
+	for i := range s.Bars {
+		b := &s.Bars[i]
 		opening, yesterday := b.Time >= closes, today
+		if !opening && slight(previous.Close, b.Open) && slight(b.Open, b.Close) {
+			previous = b
+			continue
+		}
 		if opening && s.Interval == Daily {
-			today = s.dayOf(b, cal)
+			today = s.dayOf(*b, cal)
 		} else if opening {
 			d, open := cal.dayAt(b.Time)
 			if !open {
@@ -96,7 +101,7 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 			}
 			closes, today = d.Close, d.day
 		}
-		closeOnly := s.closeOnly(previous, b)
+		closeOnly := s.closeOnly(*previous, *b)
 		if previous.Close > 0 {
 			j := Jump{Asset: s.Asset, Time: b.Time, From: previous.Close, To: b.Open, Ratio: 1, InSession: !opening}
 			if closeOnly {
@@ -104,8 +109,8 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 			}
 			if opening {
 				j.Ratio, j.Declared = declaredRatio(declared, yesterday, today)
-				if !j.Declared && p.DetectSplits && !closeOnly {
-					j.Ratio = likelyRatio(j.From/j.To, b, openings[max(0, len(openings)-surgeMemory):], s.Interval == Daily)
+				if !j.Declared && p.DetectSplits && !closeOnly && !slight(j.From, j.To) {
+					j.Ratio = likelyRatio(j.From/j.To, *b, openings[max(0, len(openings)-surgeMemory):], s.Interval == Daily)
 				}
 			}
 			if j.Declared || magnitude(j.From/j.To) >= smallestJump {
@@ -117,10 +122,16 @@ func FindJumps(s Series, cal *Calendar, p ImputeParams) []Jump {
 			jumps = append(jumps, Jump{Asset: s.Asset, Date: today.String(), Time: b.Time, From: b.Open, To: b.Close, Ratio: 1, InSession: true})
 		}
 		if previous = b; opening {
-			openings = append(openings, b)
+			openings = append(openings, *b)
 		}
 	}
 	return jumps
+}
+
+// slight reports whether a move is surely no jump, without the cost of dividing.
+func slight(from, to float64) bool {
+	const most = smallestJump - 0.01
+	return from < most*to && to < most*from
 }
 
 // closeOnly reports whether a daily bar has no open of its own. The night's move
@@ -228,9 +239,6 @@ func (j Jump) contradicted() bool {
 // undo removes a split from bars. It restates those before the split in the new
 // shares, as vendors do, or if the past must not change, those after it in the old.
 func (j Jump) undo(s Series, keepPast bool) {
-	if j.Ratio == 1 {
-		return
-	}
 	bars := s.Bars
 	if k := slices.IndexFunc(bars, func(b Bar) bool { return b.Time == j.Time }); s.closeOnly(bars[k-1], bars[k]) {
 		b := &bars[k] // Its open is in the old shares.
