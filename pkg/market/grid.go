@@ -38,8 +38,13 @@ func (d tradingDay) onClock(tf Timeframe, zone *time.Location) tradingDay {
 func (s Series) followsClock(cal *Calendar) bool {
 	const sample = 200
 	votes := 0
+	var d tradingDay
 	for i := 1; i < min(len(s.Bars), sample) && s.Interval < Daily; i++ {
-		if d, ok := cal.dayAt(s.Bars[i-1].Time); ok && d.Open == s.Bars[i-1].Time {
+		if t := s.Bars[i-1].Time; d.Open < t && t < d.Close {
+			continue
+		}
+		var ok bool
+		if d, ok = cal.dayAt(s.Bars[i-1].Time); ok && d.Open == s.Bars[i-1].Time {
 			if split := d.onClock(s.Interval, cal.zone).stretches; split[0].Close < d.stretches[0].Close && split[0].Close == s.Bars[i].Time {
 				votes++
 			} else {
