@@ -71,8 +71,10 @@ func (s *sheet) stampAtOpen(step int64) error {
 // tidy sorts the bars, keeps one for each time, and looks for impossible prices.
 func (s *sheet) tidy(step int64) error {
 	for _, t := range s.tracks {
-		t.sort()
-		t.dropRepeats(&s.flaws)
+		if !ascending(t.bars) {
+			t.sort()
+			t.dropRepeats(&s.flaws)
+		}
 		t.inspect(&s.flaws)
 	}
 	if c := s.flaws[contradicted]; c.rows > 2 && 4*c.rows > s.detected.Rows {
@@ -120,9 +122,6 @@ func (t *track) oldestFirst() {
 
 // sort orders rows by time, and those of one time by line.
 func (t *track) sort() {
-	if ascending(t.bars) {
-		return
-	}
 	order := make([]int32, len(t.bars))
 	for i := range order {
 		order[i] = int32(i)
@@ -163,6 +162,8 @@ func (t *track) inspect(flaws *tally) {
 		b := &t.bars[i]
 		if b.High*rounding < b.Open || b.High*rounding < b.Close || b.Low > b.Open*rounding || b.Low > b.Close*rounding {
 			flaws.add(misshapen, int(t.notes[i].line))
+		} else if i > 0 && b.High*rounding < 2*t.bars[i-1].Close && 2*b.Low > t.bars[i-1].Close*rounding {
+			continue
 		}
 		before, after := t.bars[max(i-1, 0)].Close, t.bars[min(i+1, len(t.bars)-1)].Open
 		beyond := func(p float64) bool { return p > 2*before && p > 2*after || 2*p < before && 2*p < after }

@@ -1,6 +1,7 @@
 package barfile
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -32,6 +33,28 @@ func FuzzRead(f *testing.F) {
 					}
 				}
 			}
+		}
+	})
+}
+
+// FuzzSkim checks that a row is read alike whether it is skimmed or, because of
+// a quote in the file, split into cells.
+func FuzzSkim(f *testing.F) {
+	for _, row := range []string{
+		"A,2025-03-07 10:00,1,2,0.5,1.5,7,x", "B, 2025-03-07T10:00Z ,1.,2,.5,1.5,0,", "A,2025-03-07 10:00,1,2,0,1.5,7,x", "A,,1,2,1,1,7,x",
+		"A,2025-03-07 10:00,1,2,1,1,7", "A,2025-03-07 10:00,1,2,1,1,7,x,y", "A,2025-03-07 10:00,1,2,1,1,7K,x", "A,2025-03-07 10:00,1,2,1,1,,x",
+		" A ,2025-03-07 10:00,1.2345678901234567,2,1,1e0,7,x\r", ",,,,,,,",
+	} {
+		f.Add(row)
+	}
+	rows := spell("", "A,"+wall+",{o},{h},{l},{c},{v},x\n", newYork, week()[:2*78])
+	f.Fuzz(func(t *testing.T, row string) {
+		outcome := func(heading string) string {
+			file, err := read("symbol,time,open,high,low,close,volume,"+heading+"\n"+rows+row, Options{Timezone: "America/New_York"})
+			return fmt.Sprint(file, err)
+		}
+		if skimmed, split := outcome("note"), outcome(`"note"`); skimmed != split {
+			t.Errorf("skimmed, it gives\n%s\nand split\n%s", skimmed, split)
 		}
 	})
 }

@@ -1,6 +1,7 @@
 package barfile
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"unicode"
@@ -83,8 +84,8 @@ var (
 // key reduces a column's name to lower-case letters and digits.
 func key(name string) string {
 	name = strings.ToLower(norm.NFKC.String(name))
-	if bare := decoration.ReplaceAllString(name, ""); bare != "" && !strings.Contains(name, "adj") {
-		name = bare
+	if strings.ContainsAny(name, ".)]") && !strings.Contains(name, "adj") {
+		name = cmp.Or(decoration.ReplaceAllString(name, ""), name)
 	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {

@@ -75,12 +75,7 @@ func (s *sheet) take(r table.Row) error {
 			t.spread = true
 			continue
 		}
-		if len(t.bars) == cap(t.bars) {
-			s.grow(t)
-		}
-		t.bars = append(t.bars, bar)
-		t.notes = append(t.notes, note{int32(r.Line), stamp.Loose, stamp.Offset, stamp.Kind})
-		s.detected.Rows++
+		s.add(t, bar, stamp, r.Line)
 	}
 	if complete == 0 && filled(r.Cells) == 1 && len(r.Cells) < s.width {
 		s.flaws.add(notABar, r.Line)
@@ -88,6 +83,15 @@ func (s *sheet) take(r table.Row) error {
 		s.flaws.add(noPrices, r.Line)
 	}
 	return nil
+}
+
+func (s *sheet) add(t *track, bar market.Bar, stamp cell.Stamp, line int) {
+	if len(t.bars) == cap(t.bars) {
+		s.grow(t)
+	}
+	t.bars = append(t.bars, bar)
+	t.notes = append(t.notes, note{int32(line), stamp.Loose, stamp.Offset, stamp.Kind})
+	s.detected.Rows++
 }
 
 // grow makes room in a track. Copying bars as append would takes a fifth of the time of reading them.
@@ -119,7 +123,6 @@ func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 		if column == none {
 			continue
 		}
-		short = short || column >= len(r.Cells)
 		text := get(r.Cells, column)
 		var ok bool
 		if field(f) == fieldVolume {
@@ -130,6 +133,7 @@ func (s *sheet) readBar(r table.Row, g *group, bar *market.Bar) (flaw, error) {
 		} else {
 			nulls++
 		}
+		short = short || column >= len(r.Cells)
 		if !ok && !cell.Null(text) {
 			return 0, s.notANumber(r.Line, field(f), text)
 		}

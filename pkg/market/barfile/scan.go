@@ -117,6 +117,7 @@ func (s *sheet) scan(ctx context.Context, t *table.Table) error {
 		return err
 	}
 	s.expected = expectedRows(s.size, sample)
+	skim := s.skimmer(t)
 	for n, check := s.rowsBefore, 0; n < maxRows; n += len(s.groups) {
 		if n >= check {
 			if check = n + 1<<12; ctx.Err() != nil {
@@ -136,6 +137,11 @@ func (s *sheet) scan(ctx context.Context, t *table.Table) error {
 		}
 		if c := s.flaws[notABar]; c.rows > maxStrayRows {
 			return s.errorAt(c.first, "over a million rows hold no bar, of which this is the first; remove them")
+		}
+		if skim != nil && len(sample) == 0 {
+			before := s.detected.Rows
+			t.Skim(skim)
+			n += s.detected.Rows - before
 		}
 	}
 	return s.errorf("the file is over the limit of %d million rows; split it by asset or by year", maxRows/1_000_000)

@@ -63,9 +63,13 @@ func TestStamp(t *testing.T) {
 	}
 }
 
-// FuzzStamp checks that remembering the last date changes no answer.
+// FuzzStamp checks that remembering the last stamp changes no answer.
 func FuzzStamp(f *testing.F) {
 	f.Add("2025-02-03 09:30", "2025-02-03 09:35:00-05:00")
+	f.Add("2025-02-03T09:30:00Z", "2025-02-03T15:55:00Z")
+	f.Add("2025-02-03 11:30 PM", "2025-02-03 12:30 PM")
+	f.Add("2025-02-03 23:59:59.9", "2025-02-03 24:00:59.9")
+	f.Add("2025-03-09 01:30 US/Eastern", "2025-03-09 03:30 US/Eastern")
 	f.Add("2/3/20 9:30", "2/3/2025 9:30 AM")
 	f.Fuzz(func(t *testing.T, first, second string) {
 		var used, fresh Parser

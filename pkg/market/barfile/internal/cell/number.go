@@ -32,30 +32,36 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 // Number reads a finite number whose decimal mark is Point or Comma. It accepts
 // an exponent, a currency sign, and thousands grouped in threes.
 func Number(s string, mark byte) (float64, bool) {
+	if v, n := Leading(s, mark); n > 0 && n == len(s) {
+		return v, true
+	}
+	return decorated(s, mark)
+}
+
+// Leading reads the digits, with perhaps a decimal mark, that s starts with. It
+// returns how many bytes they take, or 0 if they are no plain number.
+func Leading(s string, mark byte) (v float64, n int) {
+	var digits int64
+	for ; n < len(s) && s[n]-'0' <= 9; n++ {
+		digits = digits*10 + int64(s[n]-'0')
+	}
+	decimals := 0
+	if whole := n; whole > 0 && n < len(s) && s[n] == mark {
+		for n++; n < len(s) && s[n]-'0' <= 9; n++ {
+			digits = digits*10 + int64(s[n]-'0')
+		}
+		decimals = n - 1 - whole
+	}
 	// Up to 15 digits and their power of ten are both exact in a float64, so
 	// one division rounds correctly.
-	var digits uint64
-	at := -1
-	for i := range len(s) {
-		switch c := s[i]; {
-		case c-'0' <= 9:
-			digits = digits*10 + uint64(c-'0')
-		case c == mark && at < 0 && len(s) > 1:
-			at = i
-		default:
-			return decorated(s, mark)
-		}
+	if n <= 15 {
+		return float64(digits) / powersOfTen[decimals], n
 	}
-	switch {
-	case s == "" || len(s) > 15 && mark != Point:
-		return decorated(s, mark)
-	case len(s) > 15:
-		v, err := strconv.ParseFloat(s, 64)
-		return v, err == nil
-	case at < 0:
-		return float64(digits), true
+	v, err := strconv.ParseFloat(s[:n], 64)
+	if err != nil {
+		return 0, 0
 	}
-	return float64(digits) / powersOfTen[len(s)-1-at], true
+	return v, n
 }
 
 // Quantity is Number with an optional K, M or B for thousands, millions or billions.
@@ -74,6 +80,9 @@ func Quantity(s string, mark byte) (float64, bool) {
 var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d\d)*(,\d{3})+|(\.\d{3})+|( \d{3})+|(['’]\d{3})+)$`)
 
 func decorated(s string, mark byte) (float64, bool) {
+	if s == "" || (s[0]|0x20)-'a' < 26 { // such as a symbol
+		return 0, false
+	}
 	s = bare(s)
 	whole, fraction, _ := strings.Cut(s, string(mark))
 	if strings.ContainsAny(whole, ",. '’") {

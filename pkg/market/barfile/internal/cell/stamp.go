@@ -38,18 +38,42 @@ type Stamp struct {
 	Kind   Kind
 }
 
-// A Parser reads stamps. It remembers the last date, which most rows repeat.
+// A Parser reads stamps. Most rows differ from the last in their hour and minute
+// alone, so it remembers the rest.
 type Parser struct {
 	// Epoch1904 says that spreadsheet serial numbers count from 1904.
 	Epoch1904 bool
 
 	text string
 	date Stamp
+	// If base is valid, it is the stamp written head + "00:00" + tail.
+	head, tail string
+	base       Stamp
 }
 
 // Stamp reads an epoch of any unit, a spreadsheet's serial number, or a date
 // with an optional time and offset. Its Kind is Invalid if s is none of these.
 func (p *Parser) Stamp(s string) Stamp {
+	if n := len(p.head); p.base.Kind != Invalid && len(s) == n+len("00:00")+len(p.tail) {
+		if seconds, ok := hourAndMinute(s[n:]); ok && s[:n] == p.head && s[n+len("00:00"):] == p.tail {
+			stamp := p.base
+			stamp.Clock += seconds
+			return stamp
+		}
+	}
+	return p.read(s)
+}
+
+// hourAndMinute reads the 09:30 that s starts with.
+func hourAndMinute(s string) (seconds int64, ok bool) {
+	if len(s) < len("00:00") {
+		return 0, false
+	}
+	a, b, c, d := int64(s[0]-'0'), int64(s[1]-'0'), int64(s[3]-'0'), int64(s[4]-'0')
+	return (10*a+b)*3600 + (10*c+d)*60, s[2] == ':' && b <= 9 && 10*a+b < 24 && c < 6 && d <= 9
+}
+
+func (p *Parser) read(s string) Stamp {
 	n := len(p.text)
 	if n == 0 || !strings.HasPrefix(s, p.text) || len(s) > n && s[n] != ' ' && s[n] != 'T' {
 		if stamp := p.numeric(s); stamp.Kind != Invalid {
@@ -75,7 +99,13 @@ func (p *Parser) Stamp(s string) Stamp {
 	for clock != "" && (clock[0] == ' ' || clock[0] == '-') {
 		clock = clock[1:]
 	}
-	return p.date.At(clock)
+	stamp := p.date.At(clock)
+	// After PM or a zone's name, the hour means more than itself.
+	if seconds, ok := hourAndMinute(clock); ok && strings.TrimLeft(clock, "0123456789:.+- Z") == "" {
+		p.head, p.tail, p.base = s[:len(s)-len(clock)], clock[len("00:00"):], stamp
+		p.base.Clock -= seconds
+	}
+	return stamp
 }
 
 // At returns the stamp's day at a time written as 9:30, 09:30:00.000-04:00,

@@ -8,6 +8,7 @@ package clock
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/topogrid/topogrid/pkg/market"
 )
@@ -27,45 +28,46 @@ const (
 // its volume or, in a file with no volume, its price range.
 type Activity struct {
 	bars   []market.Bar
-	times  []int64
-	levels []float64
+	traded bool // there is volume
 	// Running sums of the levels and of their squares. Here a level is capped
 	// at the ninth decile, because feeds repeat the closing auction's volume
 	// in single bars hours later.
 	sum, squares []float64
 	step         int64
+	near         int // the bar last looked up
 }
 
 // Measure takes the activity of bars that are sorted by time, step seconds apart.
 func Measure(bars []market.Bar, step int64) *Activity {
-	n := len(bars)
-	a := &Activity{bars, make([]int64, n), make([]float64, n), make([]float64, n+1), make([]float64, n+1), step}
-	traded := slices.ContainsFunc(bars, func(b market.Bar) bool { return b.Volume > 0 })
-	for i, b := range bars {
-		// The constants keep a bar with no trade or no range apart from no bar.
-		a.times[i], a.levels[i] = b.Time, math.Sqrt(b.Volume)+1e-3
-		if !traded {
-			a.levels[i] = math.Abs(b.High-b.Low)/b.Close + 1e-6
-		}
-	}
-	limit := ninthDecile(a.levels)
-	for i, v := range a.levels {
-		if v > limit {
-			v = limit
-		}
-		a.sum[i+1], a.squares[i+1] = a.sum[i]+v, a.squares[i]+v*v
+	a := &Activity{bars: bars, sum: make([]float64, len(bars)+1), squares: make([]float64, len(bars)+1), step: step}
+	a.traded = slices.ContainsFunc(bars, func(b market.Bar) bool { return b.Volume > 0 })
+	limit := a.ninthDecile()
+	var sum, squares float64
+	for i := range bars {
+		v := min(a.level(i), limit)
+		sum, squares = sum+v, squares+v*v
+		a.sum[i+1], a.squares[i+1] = sum, squares
 	}
 	return a
 }
 
+// level has constants that keep a bar with no trade or no range apart from no bar.
+func (a *Activity) level(i int) float64 {
+	b := &a.bars[i]
+	if a.traded {
+		return math.Sqrt(b.Volume) + 1e-3
+	}
+	return math.Abs(b.High-b.Low)/b.Close + 1e-6
+}
+
 // ninthDecile is taken from a sample whose size is prime, so as not to keep step with the days.
-func ninthDecile(x []float64) float64 {
-	if len(x) == 0 {
+func (a *Activity) ninthDecile() float64 {
+	if len(a.bars) == 0 {
 		return 0
 	}
-	sample := make([]float64, min(len(x), 509))
+	sample := make([]float64, min(len(a.bars), 509))
 	for i := range sample {
-		sample[i] = x[i*len(x)/len(sample)]
+		sample[i] = a.level(i * len(a.bars) / len(sample))
 	}
 	slices.Sort(sample)
 	return sample[len(sample)*9/10]
@@ -76,10 +78,23 @@ func (a *Activity) between(running []float64, from, to int64) float64 {
 	return running[a.index(to)] - running[a.index(from)]
 }
 
-// index counts the bars stamped before t.
+// index counts the bars stamped before t. It searches outwards from the last
+// answer, since the questions about a session come together.
 func (a *Activity) index(t int64) int {
-	i, _ := slices.BinarySearch(a.times, t)
-	return i
+	from, to := a.near, a.near
+	for stride := 1; from > 0 && a.bars[from-1].Time >= t; stride *= 4 {
+		from, to = max(from-stride, 0), from-1
+	}
+	for stride := 1; to < len(a.bars) && a.bars[to].Time < t; stride *= 4 {
+		from, to = to+1, min(to+stride, len(a.bars))
+	}
+	a.near = from + search(a.bars[from:to], t)
+	return a.near
+}
+
+// search counts the sorted bars that are stamped before t.
+func search(bars []market.Bar, t int64) int {
+	return sort.Search(len(bars), func(i int) bool { return bars[i].Time >= t })
 }
 
 // has reports whether a bar is stamped in from ≤ time < to.
@@ -87,8 +102,8 @@ func (a *Activity) has(from, to int64) bool { return a.index(to) > a.index(from)
 
 // at returns the level of the bar stamped t, or 0 if there is none.
 func (a *Activity) at(t int64) float64 {
-	if i, ok := slices.BinarySearch(a.times, t); ok {
-		return a.levels[i]
+	if i := a.index(t); i < len(a.bars) && a.bars[i].Time == t {
+		return a.level(i)
 	}
 	return 0
 }
@@ -132,10 +147,10 @@ func (a *Activity) holdsMostVolume(sessions []market.Session) bool {
 // sessions lists those of cal that have data within a day of them. A market
 // that hardly closes has no edges to show, and so yields none.
 func (a *Activity) sessions(cal *market.Calendar) []market.Session {
-	if len(a.times) == 0 || cal.SessionMinutes() > 23*60 {
+	if len(a.bars) == 0 || cal.SessionMinutes() > 23*60 {
 		return nil
 	}
-	return slices.DeleteFunc(Sessions(cal, a.times[0], a.times[len(a.times)-1]), func(s market.Session) bool {
+	return slices.DeleteFunc(Sessions(cal, a.bars[0].Time, a.bars[len(a.bars)-1].Time), func(s market.Session) bool {
 		return !a.has(s.Open-day, s.Close+day)
 	})
 }

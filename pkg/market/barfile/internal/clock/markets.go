@@ -1,7 +1,6 @@
 package clock
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/topogrid/topogrid/pkg/market"
@@ -67,9 +66,4 @@ func overlap(bars []market.Bar, step int64, cal *market.Calendar, local bool) fl
 		}
 	}
 	return float64(inside) / float64(due+len(bars)-inside)
-}
-
-func search(bars []market.Bar, t int64) int {
-	i, _ := slices.BinarySearchFunc(bars, t, func(b market.Bar, t int64) int { return int(max(-1, min(1, b.Time-t))) })
-	return i
 }

@@ -106,12 +106,12 @@ func (a *Activity) fills(sessions []market.Session, cal *market.Calendar) bool {
 
 // pauses reports whether a session that is otherwise full has no bar for an hour.
 func (a *Activity) pauses(s market.Session) bool {
-	times := a.times[a.index(s.Open):a.index(s.Close)]
-	if 2*int64(len(times))*a.step < s.Close-s.Open {
+	bars := a.bars[a.index(s.Open):a.index(s.Close)]
+	if 2*int64(len(bars))*a.step < s.Close-s.Open {
 		return false
 	}
-	for i := 1; i < len(times); i++ {
-		if times[i]-times[i-1] > max(a.step, hour-1) && times[i]-times[i-1] >= a.step+hour/2 {
+	for i := 1; i < len(bars); i++ {
+		if d := bars[i].Time - bars[i-1].Time; d > max(a.step, hour-1) && d >= a.step+hour/2 {
 			return true
 		}
 	}

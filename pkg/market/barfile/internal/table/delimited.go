@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -20,6 +21,8 @@ type splitter struct {
 	separator byte
 	buffer    []byte // read, but not yet a whole line
 	text      string // whole lines, each ending in LF
+	at        int    // the next line's place in text
+	quotes    bool   // text holds a quote
 	eof       bool
 	line      int
 	cells     []string
@@ -35,7 +38,8 @@ var quoted = regexp.MustCompile(`"[^"]*"`)
 // delimited picks the first separator that splits most of the opening lines.
 // Commas and spaces come last because they also occur inside numbers and dates.
 func delimited(r io.Reader, head string) *Table {
-	lines := strings.FieldsFunc(head[:min(len(head), 8<<10)], func(c rune) bool { return c == '\n' || c == '\r' })
+	lines := strings.Split(strings.ReplaceAll(head[:min(len(head), 8<<10)], "\r", "\n"), "\n")
+	lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" })
 	t := &Table{Format: "CSV", Prose: isProse(lines)}
 	for i, line := range lines {
 		if inside, ok := wholeInQuotes(line); ok {
@@ -71,7 +75,9 @@ func delimited(r io.Reader, head string) *Table {
 			break
 		}
 	}
-	t.Next = s.next
+	if t.Next = s.next; s.separator != ' ' {
+		t.Skim = s.skim
+	}
 	return t
 }
 
@@ -81,7 +87,7 @@ var sentence = regexp.MustCompile(`\pL+,?( \p{Ll}+,?){3}`)
 func isProse(lines []string) bool {
 	sentences, rows := 0, 0
 	for _, line := range lines[:min(len(lines), 40)] {
-		if sentence.MatchString(line) {
+		if strings.Count(line, " ") >= 3 && sentence.MatchString(line) {
 			sentences++
 		} else if len(strings.FieldsFunc(line, func(c rune) bool { return c < '0' || c > '9' })) >= 4 {
 			rows++
@@ -118,15 +124,10 @@ func (s *splitter) next() (Row, error) {
 			return Row{}, err
 		}
 		first := s.line
-		if inside, ok := wholeInQuotes(line); ok && strings.IndexByte(inside, s.separator) >= 0 {
-			line = inside
-		}
-		if s.separator == ' ' || strings.IndexByte(line, '"') >= 0 {
-			if err := s.splitQuoted(line); err != nil {
-				return Row{}, err
-			}
-		} else {
+		if s.separator != ' ' && (!s.quotes || strings.IndexByte(line, '"') < 0) {
 			s.split(line)
+		} else if err := s.splitQuoted(line); err != nil {
+			return Row{}, err
 		}
 		if len(s.cells) > maxColumns {
 			return Row{}, &LineError{first, fmt.Sprintf("the row has over %d fields, which is the limit; save the table with a row to a bar", maxColumns)}
@@ -134,6 +135,16 @@ func (s *splitter) next() (Row, error) {
 		if !blank(s.cells) {
 			return Row{first, s.cells}, nil
 		}
+	}
+}
+
+func (s *splitter) skim(take func(text string, separator byte, line int) int) {
+	for !s.quotes && s.at < len(s.text) {
+		n := take(s.text[s.at:], s.separator, s.line+1)
+		if n == 0 {
+			return
+		}
+		s.at, s.line = s.at+n, s.line+1
 	}
 }
 
@@ -145,23 +156,30 @@ func (s *splitter) split(line string) {
 		x := binary.LittleEndian.Uint64([]byte(line[i:i+8])) ^ pattern
 		// The top bit of each byte of found is set where that of x is zero.
 		for found := ^((x&lows + lows) | x | lows); found != 0; found &= found - 1 {
-			end := i + bits.TrailingZeros64(found)/8
-			cells, start = append(cells, trim(line[start:end])), end+1
+			end := i + bits.TrailingZeros64(found)>>3
+			cells, start = append(cells, line[start:end]), end+1
 		}
 	}
 	for ; i < len(line); i++ {
 		if line[i] == s.separator {
-			cells, start = append(cells, trim(line[start:i])), i+1
+			cells, start = append(cells, line[start:i]), i+1
 		}
 	}
-	cells = append(cells, trim(line[start:]))
-	s.cells = cells
+	s.cells = append(cells, line[start:])
+	for k, c := range s.cells {
+		if padded(c) {
+			s.cells[k] = Trim(c)
+		}
+	}
 }
 
 func (s *splitter) splitQuoted(line string) error {
 	s.cells = s.cells[:0]
+	if inside, ok := wholeInQuotes(line); ok && strings.IndexByte(inside, s.separator) >= 0 {
+		line = inside
+	}
 	if s.separator == ' ' {
-		line = trim(line)
+		line = Trim(line)
 	}
 	for more := true; more; {
 		var inside, outside string
@@ -171,14 +189,20 @@ func (s *splitter) splitQuoted(line string) error {
 				return err
 			}
 		}
-		outside, line, more = strings.Cut(line, string(s.separator))
-		s.cells = append(s.cells, trim(inside+outside))
+		end := strings.IndexByte(line, s.separator)
+		if outside, more = line, end >= 0; more {
+			outside, line = line[:end], line[end+1:]
+		}
+		s.cells = append(s.cells, Trim(inside+outside))
 	}
 	return nil
 }
 
 // unquote reads up to the closing quote, which may be on a later line.
 func (s *splitter) unquote(line string) (inside, rest string, err error) {
+	if i := strings.IndexByte(line, '"'); i >= 0 && !strings.HasPrefix(line[i+1:], `"`) {
+		return line[:i], line[i+1:], nil
+	}
 	first := s.line
 	var b strings.Builder
 	for b.Len() <= maxLine {
@@ -209,16 +233,15 @@ func beforeQuote(line string) string {
 }
 
 func (s *splitter) nextLine() (string, error) {
-	if s.text == "" {
+	if s.at == len(s.text) {
 		if err := s.fill(); err != nil {
 			return "", err
 		}
 	}
-	end := strings.IndexByte(s.text, '\n')
-	line := s.text[:end]
-	s.text = s.text[end+1:]
-	s.line++
-	return line, nil
+	rest := s.text[s.at:]
+	end := strings.IndexByte(rest, '\n')
+	s.at, s.line = s.at+end+1, s.line+1
+	return rest[:end], nil
 }
 
 // fill reads the next block of whole lines into s.text.
@@ -244,15 +267,30 @@ func (s *splitter) fill() error {
 		}
 		end = wholeLines(s.buffer)
 	}
-	s.text = string(s.buffer[:end])
+	s.text, s.at = string(withLF(s.buffer[:end])), 0
 	s.buffer = s.buffer[:copy(s.buffer, s.buffer[end:])]
-	if strings.Contains(s.text, "\r") {
-		s.text = strings.ReplaceAll(strings.ReplaceAll(s.text, "\r\n", "\n"), "\r", "\n")
-	}
+	s.quotes = strings.Contains(s.text, `"`)
 	if !utf8.ValidString(s.text) {
 		s.text, s.table.CodePage = fromCodePage(s.text), true
 	}
 	return nil
+}
+
+// withLF rewrites CR and CRLF as LF, in place.
+func withLF(b []byte) []byte {
+	if bytes.IndexByte(b, '\r') < 0 {
+		return b
+	}
+	out := b[:0]
+	for {
+		i := bytes.IndexByte(b, '\r')
+		if i < 0 {
+			return append(out, b...)
+		}
+		if out, b = append(out, b[:i]...), b[i+1:]; len(b) == 0 || b[0] != '\n' {
+			out = append(out, '\n')
+		}
+	}
 }
 
 // wholeLines returns the length of b up to its last line end. A final CR does

@@ -122,7 +122,7 @@ func walk(s string, depth int) (n node, rest string, err error) {
 		if strings.Contains(text, `\`) || !utf8.ValidString(text) {
 			text, err = unescape(s[:end+1])
 		}
-		return node{text: trim(text)}, s[end+1:], err
+		return node{text: Trim(text)}, s[end+1:], err
 	case '{', '[':
 		if depth == maxDepth {
 			return n, "", fmt.Errorf("the JSON nests over %d levels deep; save the bars as an array of objects", maxDepth)

@@ -39,6 +39,10 @@ type Table struct {
 	// Next returns the next row that is not blank, or io.EOF. The cells are
 	// trimmed, and the slice is valid until the next call.
 	Next func() (Row, error)
+	// Skim, if set, offers the coming lines unsplit, as far as they are in memory
+	// and hold no quote. Text starts with a line, and ends in LF. Take returns the
+	// length of that line with its LF, or 0 to leave it to Next.
+	Skim func(take func(text string, separator byte, line int) int)
 }
 
 // A Row is a table's cells at a line or record number.
@@ -175,13 +179,16 @@ func guard(format string, decode func() error) (err error) {
 	return pack.Damaged(format, decode())
 }
 
-// trim drops the spaces and padding around a cell.
-func trim(s string) string {
-	if s != "" && int8(s[0]) > ' ' && int8(s[len(s)-1]) > ' ' { // ASCII, and no space
+// Trim drops the spaces and padding around a cell.
+func Trim(s string) string {
+	if !padded(s) {
 		return s
 	}
 	return strings.Trim(s, padding)
 }
+
+// padded is false if both ends of s are ASCII, and no space.
+func padded(s string) bool { return s != "" && (int8(s[0]) <= ' ' || int8(s[len(s)-1]) <= ' ') }
 
 const padding = " \t\r\n\x00\x1a\u00a0\u200b\u3000\ufeff"
 

@@ -115,4 +115,4 @@ func integerText(b []byte) string {
 
 func decimalText(digits string, scale int32) string { return digits + "e" + strconv.Itoa(-int(scale)) }
 
-func stringText(s string) string { return trim(strings.ToValidUTF8(s, "\ufffd")) }
+func stringText(s string) string { return Trim(strings.ToValidUTF8(s, "\ufffd")) }

@@ -82,7 +82,7 @@ func sheetRows(rows *excelize.Rows) func() (Row, error) {
 				line++
 				cells, err = rows.Columns(excelize.Options{RawCellValue: true})
 				for i, c := range cells {
-					cells[i] = trim(c)
+					cells[i] = Trim(c)
 				}
 			}
 			return errors.Join(err, rows.Error())
