@@ -35,10 +35,11 @@ func BenchmarkTrain(b *testing.B) {
 	}
 }
 
-func BenchmarkTrainPortable(b *testing.B) {
-	defer lanes.UsePortable()()
-	for c, name := range variants {
-		b.Run(name, func(b *testing.B) { benchTrain(b, Context(c), 10, DefaultParams()) })
+func BenchmarkTrainKernels(b *testing.B) {
+	for kernels := range lanes.Each() {
+		for c, name := range variants {
+			b.Run(kernels+"/"+name, func(b *testing.B) { benchTrain(b, Context(c), 10, DefaultParams()) })
+		}
 	}
 }
 

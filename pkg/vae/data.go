@@ -32,6 +32,15 @@ func (d Data) padded() [][4]float64 {
 	return rows
 }
 
+// snapshots returns those with from ≤ k < to.
+func (d Data) snapshots(from, to int) Data {
+	d.Market, d.Stock = d.Market[from:to], d.Stock[from*d.Assets:to*d.Assets]
+	if d.Extra != nil {
+		d.Extra = d.Extra[from*d.Assets : to*d.Assets]
+	}
+	return d
+}
+
 func (d Data) validate() error {
 	K, N := len(d.Market), d.Assets
 	switch {
@@ -43,7 +52,7 @@ func (d Data) validate() error {
 		return fmt.Errorf("there are %d stock descriptors, but %d snapshots of %d assets need %d", len(d.Stock), K, N, K*N)
 	case d.Extra != nil && len(d.Extra) != K*N:
 		return fmt.Errorf("there are %d extra descriptors, but %d snapshots of %d assets need %d", len(d.Extra), K, N, K*N)
-	case K*N > math.MaxInt32/recordSize:
+	case K*N > math.MaxInt32:
 		return fmt.Errorf("%d snapshots of %d assets are too many for one network; use a longer timeframe or fewer assets", K, N)
 	}
 	if k := firstNotFinite(d.Market); k >= 0 {
@@ -98,54 +107,52 @@ func measure(rows [][4]float64, n int) []Scale {
 	return scales
 }
 
-// standardise applies scales in turn to rows.
-func standardise(rows [][4]float64, scales ...Scale) []lanes.Quad {
-	out := make([]lanes.Quad, len(rows))
+// standardise applies scales in turn to rows, in the memory of out.
+func standardise(out []lanes.Quad, rows [][4]float64, scales ...Scale) []lanes.Quad {
+	out = slices.Grow(out[:0], len(rows)+lanes.Pad(1))[:len(rows)] // lanes.Softmax reads past the end.
 	for start := 0; start < len(rows); start += len(scales) {
 		for i := range scales {
 			s, x := &scales[i], &rows[start+i]
-			var z [features]float32
-			for f := range z {
-				if s.SD[f] > 0 {
-					z[f] = float32((x[f] - s.Mean[f]) / s.SD[f])
-				}
-			}
-			out[start+i] = lanes.QuadOf(z)
+			out[start+i] = lanes.Quad{A: s.apply(x, 0), B: s.apply(x, 1), C: s.apply(x, 2), D: s.apply(x, 3)}
 		}
 	}
 	return out
 }
 
-// row names asset i at snapshot k.
-type row struct{ k, i int32 }
+func (s *Scale) apply(x *[4]float64, f int) float32 {
+	if s.SD[f] > 0 {
+		return float32((x[f] - s.Mean[f]) / s.SD[f])
+	}
+	return 0
+}
+
+// row k·N+i names asset i at snapshot k.
+type row = int32
 
 // table holds standardised descriptors, and what of the context can be computed once.
 type table struct {
-	assets  int
-	market  []lanes.Quad // Γ by snapshot
-	stock   []lanes.Quad // Φ by row
-	records []lanes.Quad // Aggregate only: Φ, Γ, the peers' mean and their SD, by row
-	extra   []lanes.Quad // nil, or records that start with Data.Extra, then its mean and SD over the peers
+	assets int
+	market []lanes.Quad // Γ by snapshot
+
+	// By row.
+	stock      []lanes.Quad // Φ
+	mean, sd   []lanes.Quad // Aggregate only: of the peers' Φ
+	extra      []lanes.Quad // nil, or Data.Extra
+	extraPeers []lanes.Quad // its means over the peers, then its SDs
 }
 
-// recordSize is the length of a row in table.records, which fills one cache line.
-const recordSize = 4
-
-func (m *Model) table(d Data) *table {
-	t := &table{assets: d.Assets, market: standardise(d.Market, m.Market), stock: standardise(d.Stock, m.Stock...)}
-	if m.Context == Aggregate {
-		t.records = make([]lanes.Quad, 0, recordSize*len(t.stock))
-		for k, gamma := range t.market {
-			t.records = appendRecords(t.records, t.snapshot(k), gamma)
+// fill sets the table to d, standardised by m. It reuses the table's memory.
+func (t *table) fill(m *Model, d Data) *table {
+	t.assets, t.market, t.stock = d.Assets, standardise(t.market, d.Market, m.Market), standardise(t.stock, d.Stock, m.Stock...)
+	if m.Extra != nil {
+		t.extra, t.extraPeers = standardise(t.extra, d.padded(), m.Extra...), resize(t.extraPeers, len(t.stock))
+		t.describePeers(t.extra)
+		for r, mean := range t.mean {
+			t.extraPeers[r] = lanes.Quad{A: mean.A, B: mean.B, C: t.sd[r].A, D: t.sd[r].B}
 		}
 	}
-	if m.Extra != nil {
-		for snapshot := range slices.Chunk(standardise(d.padded(), m.Extra...), t.assets) {
-			t.extra = appendRecords(t.extra, snapshot, lanes.Quad{})
-		}
-		for record := range slices.Chunk(t.extra, recordSize) {
-			record[1] = lanes.Quad{A: record[2].A, B: record[2].B, C: record[3].A, D: record[3].B}
-		}
+	if m.Context == Aggregate {
+		t.describePeers(t.stock)
 	}
 	return t
 }
@@ -153,26 +160,10 @@ func (m *Model) table(d Data) *table {
 // snapshot returns every asset's Φ at snapshot k.
 func (t *table) snapshot(k int) []lanes.Quad { return t.stock[k*t.assets : (k+1)*t.assets] }
 
-// appendRecords appends a snapshot's records. The SD of the N−1 peers has divisor N−1.
-// Each asset takes itself out of the snapshot's sums, so a row costs O(1).
-func appendRecords(dst, snapshot []lanes.Quad, gamma lanes.Quad) []lanes.Quad {
-	var sum, squares [features]float64
-	for _, q := range snapshot {
-		for f, v := range q.Array() {
-			sum[f] += float64(v)
-			squares[f] += float64(v) * float64(v)
-		}
+// describePeers sets t.mean and t.sd to those of x.
+func (t *table) describePeers(x []lanes.Quad) {
+	t.mean, t.sd = resize(t.mean, len(x)), resize(t.sd, len(x))
+	for r := 0; r < len(x); r += t.assets {
+		lanes.Moments(t.mean[r:], t.sd[r:], x[r:][:t.assets])
 	}
-	share := 1 / float64(len(snapshot)-1)
-	for _, q := range snapshot {
-		var mean, sd [features]float32
-		for f, v := range q.Array() {
-			own := float64(v)
-			m := (sum[f] - own) * share
-			variance := float64((squares[f]-own*own)*share) - float64(m*m)
-			mean[f], sd[f] = float32(m), float32(math.Sqrt(max(0, variance)))
-		}
-		dst = append(dst, q, gamma, lanes.QuadOf(mean), lanes.QuadOf(sd))
-	}
-	return dst
 }

@@ -19,7 +19,7 @@ func TestEachAssetIsStandardisedAlone(t *testing.T) {
 		{3, 0.1, 4, 1e9 + 1}, {100, 8, 0.7, 0},
 	}
 	want := []lanes.Quad{{A: -1, C: 1, D: -1}, {A: 1, B: -1}, {A: 1, C: -1, D: 1}, {A: -1, B: 1}}
-	if diff := cmp.Diff(want, standardise(rows, measure(rows, 2)...)); diff != "" {
+	if diff := cmp.Diff(want, standardise(nil, rows, measure(rows, 2)...)); diff != "" {
 		t.Error(diff)
 	}
 	// A plain sum of many 0.1s is inexact, and would leave a tiny SD to divide by.
@@ -37,9 +37,7 @@ func TestEpochVisitsEveryRowOnce(t *testing.T) {
 			if want := min(size, (to-from)*assets-len(seen)); len(rows) != want {
 				t.Errorf("run %d: a batch has %d rows, want %d", run, len(rows), want)
 			}
-			for _, r := range rows {
-				seen = append(seen, r.k*assets+r.i)
-			}
+			seen = append(seen, rows...)
 		}
 		if slices.IsSorted(seen) {
 			t.Errorf("run %d: the rows are not shuffled", run)

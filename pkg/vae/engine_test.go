@@ -36,13 +36,12 @@ func newProblemOn(d Data, c Context, s shape) problem {
 	if d.Extra != nil {
 		m.Extra = measure(d.padded(), d.Assets)
 	}
-	p, rng := problem{net: newNetwork(c, s.assets, s.latent, s.hidden, d.Extra != nil), table: m.table(d)}, rand.New(src)
+	p, rng := problem{net: newNetwork(c, s.assets, s.latent, s.hidden, d.Extra != nil), table: new(table).fill(&m, d)}, rand.New(src)
 	p.weights = p.net.initial(rng)
 	for f := range p.net.attention(p.weights) {
 		p.net.attention(p.weights)[f] = s.attention * float32(rng.NormFloat64())
 	}
-	// Runs of 3 leave some snapshots whole and some in pieces.
-	data := newSampler(0, len(d.Market), s.assets, 3)
+	data := newSampler(0, len(d.Market), s.assets, runLength(c, s.assets))
 	data.shuffle(src)
 	for rows := range data.batches(s.rows) {
 		p.batch = newNoise(s.latent, s.rows).draw(rows, rng)
@@ -114,6 +113,7 @@ func TestEnginesAgree(t *testing.T) {
 		{2, 1, 3, 2, 1},
 		{3, 5, 1, 65, 1},
 		{70, 3, 21, 130, 1},
+		{17, 4, 12, 100, 1},
 		{10, 2, 16, 64, 0},    // All logits tie.
 		{10, 2, 16, 200, 10},  // One peer dominates.
 		{10, 2, 16, 200, 1e3}, // A plain exp would overflow.
@@ -132,11 +132,10 @@ func TestEnginesAgree(t *testing.T) {
 					if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-5, 1e-6)); diff != "" {
 						t.Errorf("gradients (-gorgonia +fused):\n%s", diff)
 					}
-					restore := lanes.UsePortable()
-					portableLoss, portable := p.run(t, fused)
-					restore()
-					if portableLoss != gotLoss || !slices.Equal(portable, got) {
-						t.Error("the portable kernels give other bits")
+					for kernels := range lanes.Each() {
+						if l, grad := p.run(t, fused); l != gotLoss || !slices.Equal(grad, got) {
+							t.Errorf("the %s kernels give other bits", kernels)
+						}
 					}
 					p.batch.rows = p.batch.rows[len(p.batch.rows)/3:]
 				}

@@ -124,11 +124,12 @@ func (e *graph) load(b batch, w []float64) {
 		for l, noise := range b.noise {
 			rowOf(e.noise, r)[l] = float64(noise[r])
 		}
+		k, i := int(at)/e.net.assets, int(at)%e.net.assets
 		known := rowOf(e.known, r)[e.net.latent:]
-		for f, gamma := range e.table.market[at.k].Array() {
+		for f, gamma := range e.table.market[k].Array() {
 			known[f], peers[f] = float64(gamma), peers[f][:0]
-			for j, phi := range e.table.snapshot(int(at.k)) {
-				if v := float64(phi.Array()[f]); j == int(at.i) {
+			for j, phi := range e.table.snapshot(k) {
+				if v := float64(phi.Array()[f]); j == i {
 					rowOf(e.phi, r)[f] = v
 				} else {
 					peers[f] = append(peers[f], v)
@@ -147,7 +148,7 @@ func (e *graph) load(b batch, w []float64) {
 				known[features+f], known[2*features+f] = stat.PopMeanStdDev(x, nil)
 			}
 			if e.table.extra != nil {
-				e.loadExtra(rowOf(e.phi, r)[features:], known[3*features:], at)
+				e.loadExtra(rowOf(e.phi, r)[features:], known[3*features:], k, i)
 			}
 		case Attention:
 			logits := make([]float64, e.net.assets-1)
@@ -162,13 +163,13 @@ func (e *graph) load(b batch, w []float64) {
 
 // loadExtra writes a row's extra descriptors to phi, and their means and
 // standard deviations over its peers to context.
-func (e *graph) loadExtra(phi, context []float64, at row) {
+func (e *graph) loadExtra(phi, context []float64, k, i int) {
 	for f := range extras {
 		var x []float64
 		for j := range e.net.assets {
-			x = append(x, float64(e.table.extra[recordSize*(int(at.k)*e.net.assets+j)].Array()[f]))
+			x = append(x, float64(e.table.extra[k*e.net.assets+j].Array()[f]))
 		}
-		phi[f] = x[at.i]
-		context[f], context[extras+f] = stat.PopMeanStdDev(slices.Delete(x, int(at.i), int(at.i)+1), nil)
+		phi[f] = x[i]
+		context[f], context[extras+f] = stat.PopMeanStdDev(slices.Delete(x, i, i+1), nil)
 	}
 }

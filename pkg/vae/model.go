@@ -64,11 +64,15 @@ func (m *Model) Score(d Data) (surprise, irregularity []float64, err error) {
 		return nil, nil, err
 	}
 	surprise, irregularity = make([]float64, len(d.Stock)), make([]float64, len(d.Stock))
-	f := newFused(m.network(), m.table(d), m.Training.Beta)
-	r := 0
-	for rows := range newSampler(0, len(d.Market), d.Assets, d.Assets).batches(scoreBatch) {
-		f.score(surprise[r:], irregularity[r:], m.Weights, rows)
-		r += len(rows)
+	// A few snapshots at a time keep the table small enough for the cache.
+	N, K := d.Assets, len(d.Market)
+	step := min(K, ceilDiv(scoreBatch, N))
+	f, rows := newFused(m.network(), new(table), m.Training.Beta), newSampler(0, step, N, N).rows
+	for k := 0; k < K; k += step {
+		part := d.snapshots(k, min(k+step, K))
+		f.table.fill(m, part)
+		clear(rows[len(part.Stock):]) // The last tile's spare lanes must stay within the table.
+		f.score(surprise[k*N:], irregularity[k*N:], m.Weights, rows[:len(part.Stock)])
 	}
 	for r := range surprise {
 		if !isFinite(surprise[r] + irregularity[r]) {

@@ -28,7 +28,7 @@ func Train(ctx context.Context, d Data, c Context, p Params, seed uint64) (*Mode
 	if err := m.checkScales(len(d.Market)); err != nil {
 		return nil, err
 	}
-	t := trainer{table: m.table(d), context: c, params: p, seed: seed}
+	t := trainer{table: new(table).fill(m, d), context: c, params: p, seed: seed}
 	best, grid, err := t.search(ctx)
 	if err != nil {
 		return nil, err
@@ -91,7 +91,7 @@ func (t trainer) engine(net network, beta float64, batch int) (engine, error) {
 func (t trainer) fit(ctx context.Context, h Trial, snapshots int) ([]float32, Training, error) {
 	net, p := t.network(h), t.params
 	data := newSampler(0, snapshots, net.assets, runLength(net.context, net.assets))
-	size := min(p.Batch, data.rows)
+	size := min(p.Batch, len(data.rows))
 	e, err := t.engine(net, h.Beta, size)
 	if err != nil {
 		return nil, Training{}, err
@@ -120,7 +120,7 @@ func (t trainer) fit(ctx context.Context, h Trial, snapshots int) ([]float32, Tr
 			opt.step()
 			record.Steps++
 		}
-		mean = sum / float64(data.rows)
+		mean = sum / float64(len(data.rows))
 		record.Loss = append(record.Loss, mean)
 		if !isFinite(mean) {
 			break
@@ -143,7 +143,7 @@ func (t trainer) evaluate(ctx context.Context, h Trial, weights []float32, from 
 		if err := ctx.Err(); err != nil {
 			return loss{}, err
 		}
-		l, share := f.loss(weights, noise.draw(rows, rng)), float64(len(rows))/float64(data.rows)
+		l, share := f.loss(weights, noise.draw(rows, rng)), float64(len(rows))/float64(len(data.rows))
 		mean.fit += float64(l.fit * share)
 		mean.kl += float64(l.kl * share)
 	}

@@ -112,15 +112,13 @@ func TestSameBitsOnEveryRunAndPath(t *testing.T) {
 		p.Latent, p.Hidden, p.Batch = List[int]{3}, List[int]{13}, 100
 		want := train(t, d, c, p, 7)
 		scores := total(t, want, d)
-		if diff := cmp.Diff(want, train(t, d, c, p, 7)); diff != "" {
-			t.Errorf("a second run differs:\n%s", diff)
-		}
-		defer lanes.UsePortable()()
-		if diff := cmp.Diff(want, train(t, d, c, p, 7)); diff != "" {
-			t.Errorf("the portable kernels train differently:\n%s", diff)
-		}
-		if !slices.Equal(scores, total(t, want, d)) {
-			t.Error("the portable kernels score differently")
+		for kernels := range lanes.Each() {
+			if diff := cmp.Diff(want, train(t, d, c, p, 7)); diff != "" {
+				t.Errorf("the %s kernels train differently:\n%s", kernels, diff)
+			}
+			if !slices.Equal(scores, total(t, want, d)) {
+				t.Errorf("the %s kernels score differently", kernels)
+			}
 		}
 	})
 }

@@ -24,22 +24,40 @@ func drainAVX2(dst []float32, sums []Sum)
 func gatherAVX2(dst []Vec, src []Quad, index *Index)
 
 //go:noescape
-func peerAVX2(index *Index, snapshot *Index, asset *Index, n int32, j int32)
+func sampleAVX2(z *Vec, mu *Vec, logVar *Vec, noise *Vec, d *Draw, l *Loss, c *exponential)
 
 //go:noescape
-func addAVX2(dst *Vec, a *Vec, b *Vec)
+func backSampleAVX2(dMu *Vec, dLogVar *Vec, mu *Vec, d *Draw, l *Loss)
 
 //go:noescape
-func subAVX2(dst *Vec, a *Vec, b *Vec)
-
-//go:noescape
-func mulAVX2(dst *Vec, a *Vec, b *Vec)
-
-//go:noescape
-func addProductAVX2(dst *Vec, a *Vec, b *Vec)
+func compareAVX2(fitted []Vec, want []Vec, l *Loss)
 
 //go:noescape
 func expAVX2(x []float32, c *exponential)
 
 //go:noescape
 func adamAVX2(w []float32, grad []float32, m []float32, v []float32, c *adamTerms)
+
+//go:noescape
+func scatterAVX2(dst *[64]Quad, src *[4]Vec)
+
+//go:noescape
+func prefetchAVX2(src []Quad, index *Index)
+
+//go:noescape
+func divideAVX2(dst *Index, index *Index, n int32)
+
+//go:noescape
+func peerAVX2(dst *Index, row *Index, snapshot *Index, n int32, j int32)
+
+//go:noescape
+func momentsAVX2(mean []Quad, sd []Quad, x []Quad, share float64)
+
+//go:noescape
+func exponentsAVX2(dst []float32, phi []Quad, w *Quad) int32
+
+//go:noescape
+func mixAVX2(all *weighted, context []Quad, factor []float32, e []float32, phi []Quad, from int, top *Quad, t float32)
+
+//go:noescape
+func backMixAVX2(d *weighted, dContext []Quad, context []Quad, factor []float32, e []float32, phi []Quad, from int)

@@ -13,7 +13,8 @@ TEXT ·denseAVX2(SB), NOSPLIT, $0-72
 	MOVQ   y_len+8(FP), SI
 
 unit:
-	VBROADCASTSS (DX)(BX*4), Y0
+	LEAQ         (DX)(BX*4), DI
+	VBROADCASTSS (DI), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y2
 	VMOVAPS      Y0, Y3
@@ -44,9 +45,9 @@ input:
 	VMULPS       224(DI), Y8, Y8
 	VADDPS       Y8, Y0, Y0
 	ADDQ         $0x00000100, DI
-	ADDQ         $0x04, DX
-	DECQ         R8
-	JNZ          input
+	ADDQ         $0x00000004, DX
+	SUBQ         $0x01, R8
+	JG           input
 	VMOVUPS      Y1, (AX)
 	VMOVUPS      Y2, 32(AX)
 	VMOVUPS      Y3, 64(AX)
@@ -57,8 +58,8 @@ input:
 	VMOVUPS      Y0, 224(AX)
 	ADDQ         $0x00000004, DX
 	ADDQ         $0x00000100, AX
-	DECQ         SI
-	JNZ          unit
+	SUBQ         $0x01, SI
+	JG           unit
 	VZEROUPPER
 	RET
 
@@ -73,7 +74,8 @@ TEXT ·denseReLUAVX2(SB), NOSPLIT, $0-72
 	MOVQ   y_len+8(FP), SI
 
 unit:
-	VBROADCASTSS (DX)(BX*4), Y1
+	LEAQ         (DX)(BX*4), DI
+	VBROADCASTSS (DI), Y1
 	VMOVAPS      Y1, Y2
 	VMOVAPS      Y1, Y3
 	VMOVAPS      Y1, Y4
@@ -104,9 +106,9 @@ input:
 	VMULPS       224(DI), Y9, Y9
 	VADDPS       Y9, Y1, Y1
 	ADDQ         $0x00000100, DI
-	ADDQ         $0x04, DX
-	DECQ         R8
-	JNZ          input
+	ADDQ         $0x00000004, DX
+	SUBQ         $0x01, R8
+	JG           input
 	VPMAXSD      Y0, Y2, Y2
 	VMOVUPS      Y2, (AX)
 	VPMAXSD      Y0, Y3, Y3
@@ -125,8 +127,8 @@ input:
 	VMOVUPS      Y1, 224(AX)
 	ADDQ         $0x00000004, DX
 	ADDQ         $0x00000100, AX
-	DECQ         SI
-	JNZ          unit
+	SUBQ         $0x01, SI
+	JG           unit
 	VZEROUPPER
 	RET
 
@@ -175,8 +177,8 @@ input:
 	VADDPS       Y9, Y8, Y8
 	ADDQ         $0x00000100, R9
 	ADDQ         SI, R8
-	DECQ         R10
-	JNZ          input
+	SUBQ         $0x01, R10
+	JG           input
 	VMOVUPS      Y1, (AX)
 	VMOVUPS      Y2, 32(AX)
 	VMOVUPS      Y3, 64(AX)
@@ -187,8 +189,8 @@ input:
 	VMOVUPS      Y8, 224(AX)
 	ADDQ         $0x00000004, DX
 	ADDQ         $0x00000100, AX
-	DECQ         DI
-	JNZ          column
+	SUBQ         $0x01, DI
+	JG           column
 	VZEROUPPER
 	RET
 
@@ -238,45 +240,45 @@ input:
 	VADDPS       Y9, Y8, Y8
 	ADDQ         $0x00000100, R10
 	ADDQ         SI, R9
-	DECQ         R11
-	JNZ          input
+	SUBQ         $0x01, R11
+	JG           input
 	VMOVUPS      (DI), Y9
 	VPCMPGTD     Y0, Y9, Y9
 	VANDPS       Y9, Y1, Y1
 	VMOVUPS      Y1, (AX)
 	VMOVUPS      32(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y2, Y2
-	VMOVUPS      Y2, 32(AX)
+	VANDPS       Y1, Y2, Y1
+	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      64(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y3, Y3
-	VMOVUPS      Y3, 64(AX)
+	VANDPS       Y1, Y3, Y1
+	VMOVUPS      Y1, 64(AX)
 	VMOVUPS      96(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y4, Y4
-	VMOVUPS      Y4, 96(AX)
+	VANDPS       Y1, Y4, Y1
+	VMOVUPS      Y1, 96(AX)
 	VMOVUPS      128(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y5, Y5
-	VMOVUPS      Y5, 128(AX)
+	VANDPS       Y1, Y5, Y1
+	VMOVUPS      Y1, 128(AX)
 	VMOVUPS      160(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y6, Y6
-	VMOVUPS      Y6, 160(AX)
+	VANDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, 160(AX)
 	VMOVUPS      192(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y7, Y7
-	VMOVUPS      Y7, 192(AX)
+	VANDPS       Y1, Y7, Y1
+	VMOVUPS      Y1, 192(AX)
 	VMOVUPS      224(DI), Y1
 	VPCMPGTD     Y0, Y1, Y1
-	VANDPS       Y1, Y8, Y8
-	VMOVUPS      Y8, 224(AX)
+	VANDPS       Y1, Y8, Y1
+	VMOVUPS      Y1, 224(AX)
 	ADDQ         $0x00000004, DX
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DI
-	DECQ         R8
-	JNZ          column
+	SUBQ         $0x01, R8
+	JG           column
 	VZEROUPPER
 	RET
 
@@ -321,8 +323,8 @@ input:
 	VMOVUPS Y8, (AX)
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000100, DI
-	DECQ    R8
-	JNZ     input
+	SUBQ    $0x01, R8
+	JG      input
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y1
 	VADDPS  Y1, Y0, Y0
@@ -334,8 +336,8 @@ input:
 	VMOVUPS Y0, (AX)
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000100, CX
-	DECQ    SI
-	JNZ     unit
+	SUBQ    $0x01, SI
+	JG      unit
 	VZEROUPPER
 	RET
 
@@ -346,39 +348,50 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-48
 	MOVQ   sums_base+24(FP), CX
 	VXORPS Y0, Y0, Y0
 	MOVQ   dst_len+8(FP), DX
-	SHRQ   $0x03, DX
 
 group:
 	VMOVUPS    (CX), Y1
 	VMOVUPS    Y0, (CX)
 	VMOVUPS    32(CX), Y2
 	VMOVUPS    Y0, 32(CX)
-	VHADDPS    Y2, Y1, Y1
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
 	VMOVUPS    64(CX), Y2
 	VMOVUPS    Y0, 64(CX)
 	VMOVUPS    96(CX), Y3
 	VMOVUPS    Y0, 96(CX)
-	VHADDPS    Y3, Y2, Y2
-	VHADDPS    Y2, Y1, Y1
+	VSHUFPS    $0x88, Y3, Y2, Y4
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y4, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
 	VMOVUPS    128(CX), Y2
 	VMOVUPS    Y0, 128(CX)
 	VMOVUPS    160(CX), Y3
 	VMOVUPS    Y0, 160(CX)
-	VHADDPS    Y3, Y2, Y2
+	VSHUFPS    $0x88, Y3, Y2, Y4
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y4, Y2
 	VMOVUPS    192(CX), Y3
 	VMOVUPS    Y0, 192(CX)
 	VMOVUPS    224(CX), Y4
 	VMOVUPS    Y0, 224(CX)
-	VHADDPS    Y4, Y3, Y3
-	VHADDPS    Y3, Y2, Y2
+	VSHUFPS    $0x88, Y4, Y3, Y5
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y5, Y3
+	VSHUFPS    $0x88, Y3, Y2, Y4
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y4, Y2
 	VPERM2F128 $0x20, Y2, Y1, Y3
 	VPERM2F128 $0x31, Y2, Y1, Y1
-	VADDPS     Y1, Y3, Y1
-	VMOVUPS    Y1, (AX)
+	VADDPS     Y1, Y3, Y3
+	VMOVUPS    Y3, (AX)
 	ADDQ       $0x00000020, AX
 	ADDQ       $0x00000100, CX
-	DECQ       DX
-	JNZ        group
+	SUBQ       $0x08, DX
+	JG         group
 	VZEROUPPER
 	RET
 
@@ -388,9 +401,9 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ index+48(FP), DX
-	MOVQ $0x00000008, BX
+	MOVQ $0x00000100, BX
 
-group:
+lanes:
 	MOVLQSX     (DX), SI
 	ADDQ        SI, SI
 	VMOVUPS     (CX)(SI*8), X0
@@ -418,282 +431,223 @@ group:
 	VUNPCKLPS   Y1, Y0, Y4
 	VUNPCKLPS   Y3, Y2, Y5
 	VUNPCKLPD   Y5, Y4, Y6
+	VUNPCKHPD   Y5, Y4, Y4
+	VUNPCKHPS   Y1, Y0, Y5
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPD   Y7, Y5, Y8
+	VUNPCKHPD   Y7, Y5, Y5
 	VMOVUPS     Y6, (AX)
-	VUNPCKHPD   Y5, Y4, Y4
 	VMOVUPS     Y4, 256(AX)
-	VUNPCKHPS   Y1, Y0, Y4
-	VUNPCKHPS   Y3, Y2, Y5
-	VUNPCKLPD   Y5, Y4, Y6
-	VMOVUPS     Y6, 512(AX)
-	VUNPCKHPD   Y5, Y4, Y4
-	VMOVUPS     Y4, 768(AX)
+	VMOVUPS     Y8, 512(AX)
+	VMOVUPS     Y5, 768(AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, DX
-	DECQ        BX
-	JNZ         group
+	SUBQ        $0x20, BX
+	JG          lanes
 	VZEROUPPER
 	RET
 
-// func peerAVX2(index *Index, snapshot *Index, asset *Index, n int32, j int32)
+// func sampleAVX2(z *Vec, mu *Vec, logVar *Vec, noise *Vec, d *Draw, l *Loss, c *exponential)
 // Requires: AVX, AVX2
-TEXT ·peerAVX2(SB), NOSPLIT, $0-32
-	MOVQ         index+0(FP), AX
-	MOVQ         snapshot+8(FP), CX
-	MOVQ         asset+16(FP), DX
-	MOVL         n+24(FP), BX
+TEXT ·sampleAVX2(SB), NOSPLIT, $0-56
+	MOVQ         z+0(FP), AX
+	MOVQ         mu+8(FP), CX
+	MOVQ         logVar+16(FP), DX
+	MOVQ         noise+24(FP), BX
+	MOVQ         c+48(FP), SI
+	MOVQ         d+32(FP), DI
+	MOVQ         l+40(FP), R8
+	MOVL         $0x3f000000, R9
+	VMOVD        R9, X0
+	VBROADCASTSS X0, Y0
+	MOVL         $0x3f800000, R9
+	VMOVD        R9, X1
+	VBROADCASTSS X1, Y1
+	MOVQ         $0x00000100, R9
+
+lanes:
+	VMOVUPS      (CX), Y2
+	VMULPS       (DX), Y0, Y3
+	VBROADCASTSS (SI), Y4
+	VMAXPS       Y3, Y4, Y3
+	VBROADCASTSS 4(SI), Y4
+	VMINPS       Y3, Y4, Y3
+	VBROADCASTSS 12(SI), Y4
+	VBROADCASTSS 8(SI), Y5
+	VMULPS       Y5, Y3, Y5
+	VADDPS       Y4, Y5, Y5
+	VSUBPS       Y4, Y5, Y4
+	VBROADCASTSS 16(SI), Y6
+	VMULPS       Y6, Y4, Y6
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS 20(SI), Y6
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 24(SI), Y4
+	VBROADCASTSS 28(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 32(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 36(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 40(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 44(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 48(SI), Y6
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 52(SI), Y6
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y6, Y3, Y3
+	VPSLLD       $0x17, Y5, Y4
+	VPADDD       Y6, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VMULPS       (BX), Y3, Y4
+	VMULPS       Y3, Y3, Y3
+	VSUBPS       Y1, Y3, Y3
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y3, 256(DI)
+	VADDPS       Y4, Y2, Y4
+	VMOVUPS      Y4, (AX)
+	VSUBPS       (DX), Y3, Y3
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y3, Y2
+	VMULPS       (R8), Y2, Y2
+	VADDPS       768(R8), Y2, Y2
+	VMOVUPS      Y2, 768(R8)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	ADDQ         $0x00000020, DI
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x20, R9
+	JG           lanes
+	VZEROUPPER
+	RET
+
+// func backSampleAVX2(dMu *Vec, dLogVar *Vec, mu *Vec, d *Draw, l *Loss)
+// Requires: AVX, AVX2
+TEXT ·backSampleAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dMu+0(FP), AX
+	MOVQ         dLogVar+8(FP), CX
+	MOVQ         mu+16(FP), DX
+	MOVL         $0x3f000000, BX
 	VMOVD        BX, X0
-	VPBROADCASTD X0, Y0
-	MOVL         j+28(FP), BX
-	VMOVD        BX, X1
-	VPBROADCASTD X1, Y1
-	INCL         BX
-	VMOVD        BX, X2
-	VPBROADCASTD X2, Y2
-	VMOVUPS      (DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      (CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, (AX)
-	VMOVUPS      32(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      32(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      64(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      64(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 64(AX)
-	VMOVUPS      96(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      96(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      128(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      128(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 128(AX)
-	VMOVUPS      160(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      160(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 160(AX)
-	VMOVUPS      192(DX), Y3
-	VPCMPGTD     Y1, Y3, Y3
-	VPMULLD      192(CX), Y0, Y4
-	VPADDD       Y2, Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, 192(AX)
-	VMOVUPS      224(DX), Y3
-	VPCMPGTD     Y1, Y3, Y1
-	VPMULLD      224(CX), Y0, Y0
-	VPADDD       Y2, Y0, Y0
-	VPADDD       Y1, Y0, Y0
-	VMOVUPS      Y0, 224(AX)
+	VBROADCASTSS X0, Y0
+	MOVQ         d+24(FP), BX
+	MOVQ         l+32(FP), SI
+	MOVQ         $0x00000100, DI
+
+lanes:
+	VMOVUPS (AX), Y1
+	VMOVUPS 256(SI), Y2
+	VMULPS  (BX), Y1, Y3
+	VMULPS  256(BX), Y2, Y4
+	VADDPS  Y4, Y3, Y3
+	VMULPS  Y0, Y3, Y3
+	VMOVUPS Y3, (CX)
+	VMULPS  (DX), Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x20, DI
+	JG      lanes
 	VZEROUPPER
 	RET
 
-// func addAVX2(dst *Vec, a *Vec, b *Vec)
+// func compareAVX2(fitted []Vec, want []Vec, l *Loss)
 // Requires: AVX
-TEXT ·addAVX2(SB), NOSPLIT, $0-24
-	MOVQ    dst+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
-	VMOVUPS (CX), Y0
-	VADDPS  (DX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	VMOVUPS 32(CX), Y0
-	VADDPS  32(DX), Y0, Y0
-	VMOVUPS Y0, 32(AX)
-	VMOVUPS 64(CX), Y0
-	VADDPS  64(DX), Y0, Y0
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS 96(CX), Y0
-	VADDPS  96(DX), Y0, Y0
-	VMOVUPS Y0, 96(AX)
-	VMOVUPS 128(CX), Y0
-	VADDPS  128(DX), Y0, Y0
-	VMOVUPS Y0, 128(AX)
-	VMOVUPS 160(CX), Y0
-	VADDPS  160(DX), Y0, Y0
-	VMOVUPS Y0, 160(AX)
-	VMOVUPS 192(CX), Y0
-	VADDPS  192(DX), Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS 224(CX), Y0
-	VADDPS  224(DX), Y0, Y0
-	VMOVUPS Y0, 224(AX)
-	VZEROUPPER
-	RET
+TEXT ·compareAVX2(SB), NOSPLIT, $0-56
+	MOVQ fitted_base+0(FP), AX
+	MOVQ want_base+24(FP), CX
+	MOVQ l+48(FP), DX
+	MOVQ fitted_len+8(FP), BX
 
-// func subAVX2(dst *Vec, a *Vec, b *Vec)
-// Requires: AVX
-TEXT ·subAVX2(SB), NOSPLIT, $0-24
-	MOVQ    dst+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
-	VMOVUPS (CX), Y0
-	VSUBPS  (DX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	VMOVUPS 32(CX), Y0
-	VSUBPS  32(DX), Y0, Y0
-	VMOVUPS Y0, 32(AX)
-	VMOVUPS 64(CX), Y0
-	VSUBPS  64(DX), Y0, Y0
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS 96(CX), Y0
-	VSUBPS  96(DX), Y0, Y0
-	VMOVUPS Y0, 96(AX)
-	VMOVUPS 128(CX), Y0
-	VSUBPS  128(DX), Y0, Y0
-	VMOVUPS Y0, 128(AX)
-	VMOVUPS 160(CX), Y0
-	VSUBPS  160(DX), Y0, Y0
-	VMOVUPS Y0, 160(AX)
-	VMOVUPS 192(CX), Y0
-	VSUBPS  192(DX), Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS 224(CX), Y0
-	VSUBPS  224(DX), Y0, Y0
-	VMOVUPS Y0, 224(AX)
-	VZEROUPPER
-	RET
+output:
+	MOVQ $0x00000100, SI
 
-// func mulAVX2(dst *Vec, a *Vec, b *Vec)
-// Requires: AVX
-TEXT ·mulAVX2(SB), NOSPLIT, $0-24
-	MOVQ    dst+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
-	VMOVUPS (CX), Y0
-	VMULPS  (DX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	VMOVUPS 32(CX), Y0
-	VMULPS  32(DX), Y0, Y0
-	VMOVUPS Y0, 32(AX)
-	VMOVUPS 64(CX), Y0
-	VMULPS  64(DX), Y0, Y0
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS 96(CX), Y0
-	VMULPS  96(DX), Y0, Y0
-	VMOVUPS Y0, 96(AX)
-	VMOVUPS 128(CX), Y0
-	VMULPS  128(DX), Y0, Y0
-	VMOVUPS Y0, 128(AX)
-	VMOVUPS 160(CX), Y0
-	VMULPS  160(DX), Y0, Y0
-	VMOVUPS Y0, 160(AX)
-	VMOVUPS 192(CX), Y0
-	VMULPS  192(DX), Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS 224(CX), Y0
-	VMULPS  224(DX), Y0, Y0
-	VMOVUPS Y0, 224(AX)
-	VZEROUPPER
-	RET
-
-// func addProductAVX2(dst *Vec, a *Vec, b *Vec)
-// Requires: AVX
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-24
-	MOVQ    dst+0(FP), AX
-	MOVQ    a+8(FP), CX
-	MOVQ    b+16(FP), DX
-	VMOVUPS (CX), Y0
-	VMULPS  (DX), Y0, Y0
-	VADDPS  (AX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	VMOVUPS 32(CX), Y0
-	VMULPS  32(DX), Y0, Y0
-	VADDPS  32(AX), Y0, Y0
-	VMOVUPS Y0, 32(AX)
-	VMOVUPS 64(CX), Y0
-	VMULPS  64(DX), Y0, Y0
-	VADDPS  64(AX), Y0, Y0
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS 96(CX), Y0
-	VMULPS  96(DX), Y0, Y0
-	VADDPS  96(AX), Y0, Y0
-	VMOVUPS Y0, 96(AX)
-	VMOVUPS 128(CX), Y0
-	VMULPS  128(DX), Y0, Y0
-	VADDPS  128(AX), Y0, Y0
-	VMOVUPS Y0, 128(AX)
-	VMOVUPS 160(CX), Y0
-	VMULPS  160(DX), Y0, Y0
-	VADDPS  160(AX), Y0, Y0
-	VMOVUPS Y0, 160(AX)
-	VMOVUPS 192(CX), Y0
-	VMULPS  192(DX), Y0, Y0
-	VADDPS  192(AX), Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS 224(CX), Y0
-	VMULPS  224(DX), Y0, Y0
-	VADDPS  224(AX), Y0, Y0
-	VMOVUPS Y0, 224(AX)
+lanes:
+	VMOVUPS (AX), Y0
+	VSUBPS  (CX), Y0, Y0
+	VMULPS  (DX), Y0, Y1
+	VMOVUPS Y1, (AX)
+	VMULPS  Y0, Y1, Y0
+	VADDPS  512(DX), Y0, Y0
+	VMOVUPS Y0, 512(DX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x20, SI
+	JG      lanes
+	SUBQ    $0x00000100, DX
+	SUBQ    $0x01, BX
+	JG      output
 	VZEROUPPER
 	RET
 
 // func expAVX2(x []float32, c *exponential)
 // Requires: AVX, AVX2
 TEXT ·expAVX2(SB), NOSPLIT, $0-32
-	MOVQ         x_base+0(FP), AX
-	MOVQ         c+24(FP), CX
-	VBROADCASTSS 12(CX), Y0
-	VBROADCASTSS 52(CX), Y1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x03, DX
+	MOVQ x_base+0(FP), AX
+	MOVQ c+24(FP), CX
+	MOVQ x_len+8(FP), DX
 
 group:
-	VBROADCASTSS (CX), Y2
-	VMAXPS       (AX), Y2, Y2
-	VBROADCASTSS 4(CX), Y3
-	VMINPS       Y2, Y3, Y2
-	VBROADCASTSS 8(CX), Y3
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y0, Y3, Y3
-	VSUBPS       Y0, Y3, Y4
-	VBROADCASTSS 16(CX), Y5
-	VMULPS       Y4, Y5, Y5
-	VSUBPS       Y5, Y2, Y2
-	VBROADCASTSS 20(CX), Y5
-	VMULPS       Y4, Y5, Y4
-	VSUBPS       Y4, Y2, Y2
-	VBROADCASTSS 24(CX), Y4
-	VBROADCASTSS 28(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 32(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 36(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 40(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 44(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 48(CX), Y5
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS 52(CX), Y5
-	VMULPS       Y2, Y4, Y2
-	VADDPS       Y5, Y2, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VPADDD       Y1, Y3, Y3
-	VMULPS       Y3, Y2, Y2
-	VMOVUPS      Y2, (AX)
+	VBROADCASTSS (CX), Y0
+	VMAXPS       (AX), Y0, Y0
+	VBROADCASTSS 4(CX), Y1
+	VMINPS       Y0, Y1, Y0
+	VBROADCASTSS 12(CX), Y1
+	VBROADCASTSS 8(CX), Y2
+	VMULPS       Y2, Y0, Y2
+	VADDPS       Y1, Y2, Y2
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS 16(CX), Y3
+	VMULPS       Y3, Y1, Y3
+	VSUBPS       Y3, Y0, Y0
+	VBROADCASTSS 20(CX), Y3
+	VMULPS       Y3, Y1, Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS 24(CX), Y1
+	VBROADCASTSS 28(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 32(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 36(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 40(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 44(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 48(CX), Y3
+	VMULPS       Y0, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 52(CX), Y3
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y3, Y0, Y0
+	VPSLLD       $0x17, Y2, Y1
+	VPADDD       Y3, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
 	ADDQ         $0x00000020, AX
-	DECQ         DX
-	JNZ          group
+	SUBQ         $0x08, DX
+	JG           group
 	VZEROUPPER
 	RET
 
@@ -707,7 +661,6 @@ TEXT ·adamAVX2(SB), NOSPLIT, $0-104
 	MOVQ         c+96(FP), SI
 	VBROADCASTSS 16(SI), Y0
 	MOVQ         w_len+8(FP), DI
-	SHRQ         $0x03, DI
 
 group:
 	VMOVUPS      (CX), Y1
@@ -732,11 +685,11 @@ group:
 	VCMPPS       $0x05, Y0, Y3, Y3
 	VANDPS       Y3, Y1, Y1
 	VMOVUPS      Y1, (BX)
-	VBROADCASTSS 24(SI), Y3
 	VSQRTPS      Y1, Y1
+	VBROADCASTSS 24(SI), Y3
 	VADDPS       Y3, Y1, Y1
 	VBROADCASTSS 20(SI), Y3
-	VMULPS       Y2, Y3, Y2
+	VMULPS       Y3, Y2, Y2
 	VDIVPS       Y1, Y2, Y1
 	VMOVUPS      (AX), Y2
 	VSUBPS       Y1, Y2, Y1
@@ -745,7 +698,433 @@ group:
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
 	ADDQ         $0x00000020, BX
-	DECQ         DI
-	JNZ          group
+	SUBQ         $0x08, DI
+	JG           group
+	VZEROUPPER
+	RET
+
+// func scatterAVX2(dst *[64]Quad, src *[4]Vec)
+// Requires: AVX
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-16
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ $0x00000100, DX
+
+lanes:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      256(CX), Y1
+	VMOVUPS      512(CX), Y2
+	VMOVUPS      768(CX), Y3
+	VUNPCKLPS    Y1, Y0, Y4
+	VUNPCKLPS    Y3, Y2, Y5
+	VUNPCKLPD    Y5, Y4, Y6
+	VUNPCKHPD    Y5, Y4, Y4
+	VUNPCKHPS    Y1, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VMOVUPS      X6, (AX)
+	VEXTRACTF128 $0x01, Y6, 64(AX)
+	VMOVUPS      X4, 16(AX)
+	VEXTRACTF128 $0x01, Y4, 80(AX)
+	VMOVUPS      X2, 32(AX)
+	VEXTRACTF128 $0x01, Y2, 96(AX)
+	VMOVUPS      X0, 48(AX)
+	VEXTRACTF128 $0x01, Y0, 112(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x20, DX
+	JG           lanes
+	VZEROUPPER
+	RET
+
+// func prefetchAVX2(src []Quad, index *Index)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-32
+	MOVQ src_base+0(FP), AX
+	MOVQ index+24(FP), CX
+	MOVQ $0x00000100, DX
+
+lanes:
+	MOVLQSX    (CX), BX
+	ADDQ       BX, BX
+	PREFETCHT1 (AX)(BX*8)
+	MOVLQSX    16(CX), BX
+	ADDQ       BX, BX
+	PREFETCHT1 (AX)(BX*8)
+	ADDQ       $0x00000020, CX
+	SUBQ       $0x20, DX
+	JG         lanes
+	VZEROUPPER
+	RET
+
+// func divideAVX2(dst *Index, index *Index, n int32)
+// Requires: AVX, AVX2
+TEXT ·divideAVX2(SB), NOSPLIT, $0-20
+	MOVQ         dst+0(FP), AX
+	MOVQ         index+8(FP), CX
+	MOVL         n+16(FP), DX
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PD    X0, Y0
+	MOVQ         $0x00000100, DX
+
+lanes:
+	VCVTDQ2PD   (CX), Y1
+	VDIVPD      Y0, Y1, Y1
+	VCVTTPD2DQY Y1, X1
+	VMOVUPS     X1, (AX)
+	VCVTDQ2PD   16(CX), Y1
+	VDIVPD      Y0, Y1, Y1
+	VCVTTPD2DQY Y1, X1
+	VMOVUPS     X1, 16(AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x20, DX
+	JG          lanes
+	VZEROUPPER
+	RET
+
+// func peerAVX2(dst *Index, row *Index, snapshot *Index, n int32, j int32)
+// Requires: AVX, AVX2
+TEXT ·peerAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         row+8(FP), CX
+	MOVQ         snapshot+16(FP), DX
+	VBROADCASTSS n+24(FP), Y0
+	VBROADCASTSS j+28(FP), Y1
+	MOVL         $0x00000001, BX
+	VMOVD        BX, X2
+	VBROADCASTSS X2, Y2
+	MOVQ         $0x00000100, BX
+
+lanes:
+	VPMULLD  (DX), Y0, Y3
+	VPADDD   Y1, Y3, Y3
+	VMOVUPS  (CX), Y4
+	VPCMPGTD Y3, Y4, Y4
+	VPADDD   Y2, Y3, Y3
+	VPADDD   Y4, Y3, Y3
+	VMOVUPS  Y3, (AX)
+	ADDQ     $0x00000020, AX
+	ADDQ     $0x00000020, CX
+	ADDQ     $0x00000020, DX
+	SUBQ     $0x20, BX
+	JG       lanes
+	VZEROUPPER
+	RET
+
+// func momentsAVX2(mean []Quad, sd []Quad, x []Quad, share float64)
+// Requires: AVX
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         mean_base+0(FP), AX
+	MOVQ         sd_base+24(FP), CX
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSD share+72(FP), Y3
+	MOVQ         x_base+48(FP), DX
+	MOVQ         x_len+56(FP), BX
+
+sum:
+	VCVTPS2PD (DX), Y4
+	VMULPD    Y4, Y4, Y5
+	VADDPD    Y4, Y0, Y0
+	VADDPD    Y5, Y1, Y1
+	ADDQ      $0x00000010, DX
+	SUBQ      $0x01, BX
+	JG        sum
+	MOVQ      x_base+48(FP), DX
+	MOVQ      x_len+56(FP), BX
+
+row:
+	VCVTPS2PD  (DX), Y4
+	VMULPD     Y4, Y4, Y5
+	VSUBPD     Y4, Y0, Y4
+	VMULPD     Y3, Y4, Y4
+	VMULPD     Y4, Y4, Y6
+	VSUBPD     Y5, Y1, Y5
+	VMULPD     Y3, Y5, Y5
+	VSUBPD     Y6, Y5, Y5
+	VCVTPD2PSY Y4, X4
+	VMOVUPS    X4, (AX)
+	ADDQ       $0x00000010, AX
+	VMAXPD     Y5, Y2, Y4
+	VSQRTPD    Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPS    X4, (CX)
+	ADDQ       $0x00000010, CX
+	ADDQ       $0x00000010, DX
+	SUBQ       $0x01, BX
+	JG         row
+	VZEROUPPER
+	RET
+
+// func exponentsAVX2(dst []float32, phi []Quad, w *Quad) int32
+// Requires: AVX, AVX2
+TEXT ·exponentsAVX2(SB), NOSPLIT, $0-60
+	MOVQ           phi_base+24(FP), AX
+	MOVQ           phi_len+32(FP), CX
+	MOVQ           w+48(FP), DX
+	VBROADCASTF128 (DX), Y0
+	MOVL           CX, DX
+	VMOVD          DX, X1
+	VBROADCASTSS   X1, Y1
+	MOVL           $0x00000008, DX
+	VMOVD          DX, X2
+	VBROADCASTSS   X2, Y2
+	MOVL           $0x80000000, DX
+	VMOVD          DX, X3
+	VBROADCASTSS   X3, Y3
+	VMOVUPS        laneOrder<>+0(SB), Y4
+	VMOVUPS        dotOrder<>+0(SB), Y5
+	VMOVAPS        Y3, Y6
+	VMOVAPS        Y3, Y7
+	VXORPS         Y8, Y8, Y8
+	MOVQ           dst_base+0(FP), DX
+	VMOVAPS        Y4, Y9
+	MOVQ           CX, BX
+
+logits:
+	VMULPS    (AX), Y0, Y10
+	VMULPS    32(AX), Y0, Y11
+	VSHUFPS   $0x88, Y11, Y10, Y12
+	VSHUFPS   $0xdd, Y11, Y10, Y10
+	VADDPS    Y10, Y12, Y10
+	VMULPS    64(AX), Y0, Y11
+	VMULPS    96(AX), Y0, Y12
+	VSHUFPS   $0x88, Y12, Y11, Y13
+	VSHUFPS   $0xdd, Y12, Y11, Y11
+	VADDPS    Y11, Y13, Y11
+	VSHUFPS   $0x88, Y11, Y10, Y12
+	VSHUFPS   $0xdd, Y11, Y10, Y10
+	VADDPS    Y10, Y12, Y10
+	VPERMPS   Y10, Y5, Y10
+	VPCMPGTD  Y9, Y1, Y11
+	VPSRAD    $0x1f, Y10, Y12
+	VPSRLD    $0x01, Y12, Y12
+	VPXOR     Y12, Y10, Y10
+	VBLENDVPS Y11, Y10, Y3, Y10
+	VMOVUPS   Y10, (DX)
+	VPMINSD   Y10, Y6, Y11
+	VPMAXSD   Y11, Y7, Y7
+	VPMAXSD   Y10, Y6, Y6
+	ADDQ      $0x00000080, AX
+	VPADDD    Y2, Y9, Y9
+	ADDQ      $0x00000020, DX
+	SUBQ      $0x08, BX
+	JG        logits
+	VPERMILPS $0xb1, Y7, Y0
+	VPMAXSD   Y0, Y7, Y7
+	VPERMILPS $0xb1, Y6, Y0
+	VPMINSD   Y0, Y6, Y1
+	VPMAXSD   Y1, Y7, Y7
+	VPMAXSD   Y0, Y6, Y6
+	VPERMILPS $0x4e, Y7, Y0
+	VPMAXSD   Y0, Y7, Y7
+	VPERMILPS $0x4e, Y6, Y0
+	VPMINSD   Y0, Y6, Y1
+	VPMAXSD   Y1, Y7, Y7
+	VPMAXSD   Y0, Y6, Y6
+	VPERMPD   $0x4e, Y7, Y0
+	VPMAXSD   Y0, Y7, Y7
+	VPERMPD   $0x4e, Y6, Y0
+	VPMINSD   Y0, Y6, Y1
+	VPMAXSD   Y1, Y7, Y7
+	VPMAXSD   Y0, Y6, Y6
+	VPSRAD    $0x1f, Y7, Y0
+	VPSRLD    $0x01, Y0, Y0
+	VPXOR     Y0, Y7, Y0
+	MOVQ      dst_base+0(FP), AX
+	VMOVAPS   Y4, Y1
+
+shift:
+	VMOVUPS   (AX), Y3
+	VPCMPEQD  Y6, Y3, Y4
+	VANDPS    Y4, Y1, Y4
+	VPMAXSD   Y4, Y8, Y8
+	VPSRAD    $0x1f, Y3, Y4
+	VPSRLD    $0x01, Y4, Y4
+	VPXOR     Y4, Y3, Y3
+	VSUBPS    Y0, Y3, Y3
+	VMOVUPS   Y3, (AX)
+	VPADDD    Y2, Y1, Y1
+	ADDQ      $0x00000020, AX
+	SUBQ      $0x08, CX
+	JG        shift
+	VPERMILPS $0xb1, Y8, Y0
+	VPMAXSD   Y0, Y8, Y8
+	VPERMILPS $0x4e, Y8, Y0
+	VPMAXSD   Y0, Y8, Y8
+	VPERMPD   $0x4e, Y8, Y0
+	VPMAXSD   Y0, Y8, Y8
+	VMOVD     X8, AX
+	MOVL      AX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+DATA laneOrder<>+0(SB)/4, $0x00000000
+DATA laneOrder<>+4(SB)/4, $0x00000001
+DATA laneOrder<>+8(SB)/4, $0x00000002
+DATA laneOrder<>+12(SB)/4, $0x00000003
+DATA laneOrder<>+16(SB)/4, $0x00000004
+DATA laneOrder<>+20(SB)/4, $0x00000005
+DATA laneOrder<>+24(SB)/4, $0x00000006
+DATA laneOrder<>+28(SB)/4, $0x00000007
+GLOBL laneOrder<>(SB), RODATA|NOPTR, $32
+
+DATA dotOrder<>+0(SB)/4, $0x00000000
+DATA dotOrder<>+4(SB)/4, $0x00000004
+DATA dotOrder<>+8(SB)/4, $0x00000001
+DATA dotOrder<>+12(SB)/4, $0x00000005
+DATA dotOrder<>+16(SB)/4, $0x00000002
+DATA dotOrder<>+20(SB)/4, $0x00000006
+DATA dotOrder<>+24(SB)/4, $0x00000003
+DATA dotOrder<>+28(SB)/4, $0x00000007
+GLOBL dotOrder<>(SB), RODATA|NOPTR, $32
+
+// func mixAVX2(all *weighted, context []Quad, factor []float32, e []float32, phi []Quad, from int, top *Quad, t float32)
+// Requires: AVX, AVX2
+TEXT ·mixAVX2(SB), NOSPLIT, $0-124
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   phi_len+88(FP), AX
+	MOVQ   e_base+56(FP), CX
+	MOVQ   phi_base+80(FP), DX
+	MOVQ   $0x00000000, BX
+	LEAQ   (CX)(BX*4), CX
+	SHLQ   $0x04, BX
+	ADDQ   BX, DX
+
+asset:
+	VBROADCASTSS (CX), X2
+	VMOVUPS      (DX), X3
+	VMULPS       X3, X2, X3
+	VADDPS       X3, X0, X0
+	VADDPS       X2, X1, X1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x01, AX
+	JG           asset
+	MOVQ         all+0(FP), AX
+	VMOVUPS      X0, (AX)
+	VMOVSS       X1, 16(AX)
+	MOVQ         context_base+8(FP), AX
+	MOVQ         factor_base+32(FP), CX
+	MOVQ         top+112(FP), DX
+	VMOVUPS      (DX), X2
+	VBROADCASTSS t+120(FP), X3
+	MOVL         $0x3f800000, DX
+	VMOVD        DX, X4
+	VBROADCASTSS X4, X4
+	MOVQ         from+104(FP), DX
+	MOVQ         context_len+16(FP), BX
+	MOVQ         e_base+56(FP), SI
+	MOVQ         phi_base+80(FP), DI
+	LEAQ         (SI)(DX*4), SI
+	SHLQ         $0x04, DX
+	ADDQ         DX, DI
+	MOVQ         BX, DX
+
+row:
+	VBROADCASTSS (SI), X5
+	VMOVUPS      (DI), X6
+	VSUBPS       X5, X1, X7
+	VMULPS       X7, X3, X7
+	VADDPS       X7, X4, X7
+	VDIVPS       X7, X4, X7
+	VMULPS       X3, X7, X8
+	VMOVSS       X8, (CX)
+	VMULPS       X6, X5, X5
+	VSUBPS       X5, X0, X5
+	VMULPS       X5, X3, X5
+	VADDPS       X5, X2, X5
+	VMULPS       X5, X7, X5
+	VMOVUPS      X5, (AX)
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000010, AX
+	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x01, DX
+	JG           row
+	VZEROUPPER
+	RET
+
+// func backMixAVX2(d *weighted, dContext []Quad, context []Quad, factor []float32, e []float32, phi []Quad, from int)
+// Requires: AVX
+TEXT ·backMixAVX2(SB), NOSPLIT, $0-136
+	MOVQ   dContext_base+8(FP), AX
+	MOVQ   context_base+32(FP), CX
+	MOVQ   factor_base+56(FP), DX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   from+128(FP), BX
+	MOVQ   context_len+40(FP), SI
+	MOVQ   e_base+80(FP), DI
+	MOVQ   phi_base+104(FP), R8
+	LEAQ   (DI)(BX*4), DI
+	SHLQ   $0x04, BX
+	ADDQ   BX, R8
+	MOVQ   SI, BX
+
+row:
+	VBROADCASTSS (DI), X4
+	VMOVUPS      (R8), X5
+	VBROADCASTSS (DX), X6
+	VMULPS       (AX), X6, X6
+	VMULPS       (CX), X6, X7
+	VPERMILPS    $0xb1, X7, X8
+	VADDPS       X8, X7, X7
+	VPERMILPS    $0x4e, X7, X8
+	VADDPS       X8, X7, X7
+	VADDPS       X6, X2, X2
+	VADDPS       X7, X3, X3
+	VMULPS       X5, X6, X6
+	VPERMILPS    $0xb1, X6, X8
+	VADDPS       X8, X6, X6
+	VPERMILPS    $0x4e, X6, X8
+	VADDPS       X8, X6, X6
+	VSUBPS       X6, X7, X6
+	VMULPS       X6, X4, X4
+	VMULPS       X5, X4, X5
+	VADDPS       X5, X0, X0
+	VADDPS       X4, X1, X1
+	ADDQ         $0x00000004, DX
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000010, AX
+	ADDQ         $0x00000004, DI
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, BX
+	JG           row
+	MOVQ         phi_len+112(FP), AX
+	MOVQ         e_base+80(FP), CX
+	MOVQ         phi_base+104(FP), DX
+	MOVQ         $0x00000000, BX
+	LEAQ         (CX)(BX*4), CX
+	SHLQ         $0x04, BX
+	ADDQ         BX, DX
+
+asset:
+	VBROADCASTSS (CX), X4
+	VMOVUPS      (DX), X5
+	VMULPS       X5, X2, X6
+	VPERMILPS    $0xb1, X6, X7
+	VADDPS       X7, X6, X6
+	VPERMILPS    $0x4e, X6, X7
+	VADDPS       X7, X6, X6
+	VSUBPS       X3, X6, X6
+	VMULPS       X6, X4, X4
+	VMULPS       X5, X4, X5
+	VADDPS       X5, X0, X0
+	VADDPS       X4, X1, X1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x01, AX
+	JG           asset
+	MOVQ         d+0(FP), AX
+	VMOVUPS      X0, (AX)
+	VMOVSS       X1, 16(AX)
 	VZEROUPPER
 	RET

@@ -1,17 +1,22 @@
 // Package lanes holds the arithmetic of small dense networks, on Width rows at a time.
 //
-// Each kernel exists in Go (portable.go) and in AVX2 assembly, chosen at start-up.
-// The two give the same bits: they add in the same order, and neither fuses a
+// Each kernel exists in Go and in AVX2 assembly, and most in AVX-512 too, chosen at
+// start-up. All give the same bits: they add in the same order, and none fuses a
 // multiplication with an addition. In Go, that is what each float32(a*b) is for.
 package lanes
 
+import "iter"
+
 //go:generate go run ./gen -out avx2_amd64.s -stubs avx2_amd64.go -pkg lanes
+//go:generate go run ./gen -avx512 -out avx512_amd64.s -stubs avx512_amd64.go -pkg lanes
 
 const (
 	// Width is the number of rows in a tile.
 	Width = 64
-	// group is the number of values in a vector register.
+	// group is the number of parts in a Sum.
 	group = 8
+	// widest is the number of values in the largest vector register.
+	widest = 16
 )
 
 // Vec holds one value for each row of a tile.
@@ -24,53 +29,37 @@ type Index [Width]int32
 type Sum [group]float32
 
 // Pad rounds n up to a length that Exp, Drain and Adam accept.
-func Pad(n int) int { return (n + group - 1) / group * group }
-
-// Fill sets the first n lanes to x and the rest to 0.
-func (v *Vec) Fill(x float32, n int) {
-	for r := range v[:n] {
-		v[r] = x
-	}
-	clear(v[n:])
-}
-
-// Total returns the sum of the lanes.
-func (v *Vec) Total() (sum float64) {
-	for _, x := range v {
-		sum += float64(x)
-	}
-	return sum
-}
+func Pad(n int) int { return (n + widest - 1) / widest * widest }
 
 // Dense sets y = W·x + b. Each output has len(x) weights in w, then its bias.
 func Dense(y, x []Vec, w []float32) {
 	need(len(x) > 0 && len(y) > 0 && len(w) == len(y)*(len(x)+1))
-	use.dense(y, x, w)
+	use.inBlocks(len(y), 4).dense(y, x, w)
 }
 
 // DenseReLU sets y = max(0, W·x + b).
 func DenseReLU(y, x []Vec, w []float32) {
 	need(len(x) > 0 && len(y) > 0 && len(w) == len(y)*(len(x)+1))
-	use.denseReLU(y, x, w)
+	use.inBlocks(len(y), 4).denseReLU(y, x, w)
 }
 
 // Back sets dx to the rows of Wᵀ·dy from the given input on. w is laid out as for Dense.
 func Back(dx, dy []Vec, w []float32, from int) {
 	stride := len(w) / len(dy)
 	need(len(dx) > 0 && from+len(dx) < stride)
-	use.back(dx, dy, w[from:], stride)
+	use.inBlocks(len(dx), 2).back(dx, dy, w[from:], stride)
 }
 
 // BackReLU sets dx = Wᵀ·dy where the layer's input x is above 0, and 0 elsewhere.
 func BackReLU(dx, dy []Vec, w []float32, x []Vec) {
 	need(len(dx) > 0 && len(dy) > 0 && len(x) == len(dx) && len(w) == len(dy)*(len(x)+1))
-	use.backReLU(dx, dy, w, len(x)+1, x)
+	use.inBlocks(len(dx), 4).backReLU(dx, dy, w, len(x)+1, x)
 }
 
 // Outer adds the gradient of a layer's weights, dy·(x, 1)ᵀ summed over lanes, to sums.
 func Outer(sums []Sum, dy, x []Vec) {
 	need(len(x) > 0 && len(dy) > 0 && len(sums) >= len(dy)*(len(x)+1))
-	use.outer(sums, dy, x)
+	use.inBlocks(len(dy), 4).outer(sums, dy, x)
 }
 
 // Drain moves the value of each sum to dst, and leaves the sums at 0.
@@ -86,21 +75,25 @@ func Gather(dst []Vec, src []Quad, index *Index) {
 	use.gather(dst, src, index)
 }
 
-// Peer sets index to the row of each lane's jth peer, among snapshots of n assets:
-// snapshot·n + j, plus 1 from the lane's own asset on.
-func Peer(index, snapshot, asset *Index, n, j int32) { use.peer(index, snapshot, asset, n, j) }
+// Scatter sets dst[r] to lane r of src.
+func Scatter(dst *[Width]Quad, src *[4]Vec) { use.scatter(dst, src) }
 
-// Add sets dst = a + b.
-func Add(dst, a, b *Vec) { use.add(dst, a, b) }
+// Prefetch readies the cache for a Gather whose index holds runs of neighbours.
+func Prefetch(src []Quad, index *Index) { use.prefetch(src, index) }
 
-// Sub sets dst = a − b.
-func Sub(dst, a, b *Vec) { use.sub(dst, a, b) }
+// Divide sets dst = index / n.
+func Divide(dst, index *Index, n int32) { use.divide(dst, index, n) }
 
-// Mul sets dst = a·b.
-func Mul(dst, a, b *Vec) { use.mul(dst, a, b) }
+// Peer sets dst to the row of each lane's jth peer, among snapshots of n assets:
+// snapshot·n + j, plus 1 from the lane's own row on.
+func Peer(dst, row, snapshot *Index, n, j int32) { use.peer(dst, row, snapshot, n, j) }
 
-// AddProduct adds a·b to dst.
-func AddProduct(dst, a, b *Vec) { use.addProduct(dst, a, b) }
+// Moments sets mean[i] and sd[i] to those of every x but x[i], with divisor N−1.
+// Each takes itself out of the sums over all, so a row costs O(1).
+func Moments(mean, sd, x []Quad) {
+	need(len(x) > 1 && len(mean) >= len(x) && len(sd) >= len(x))
+	use.moments(mean, sd, x, 1/float64(len(x)-1))
+}
 
 // Exp replaces each x by eˣ, to a relative error under 2e-7. x is first clamped to ±80.
 func Exp(x []float32) {
@@ -140,29 +133,54 @@ var expTerms = exponential{
 
 // kernels is one implementation of the package.
 type kernels struct {
-	dense, denseReLU          func(y, x []Vec, w []float32)
-	back                      func(dx, dy []Vec, w []float32, stride int)
-	backReLU                  func(dx, dy []Vec, w []float32, stride int, x []Vec)
-	outer                     func(sums []Sum, dy, x []Vec)
-	drain                     func(dst []float32, sums []Sum)
-	gather                    func(dst []Vec, src []Quad, index *Index)
-	peer                      func(index, snapshot, asset *Index, n, j int32)
-	add, sub, mul, addProduct func(dst, a, b *Vec)
-	exp                       func(x []float32, c *exponential)
-	adam                      func(w, g, m, v []float32, c *adamTerms)
+	name string
+	// narrow is set if the layers' kernels take whole blocks of units. It serves the other layers.
+	narrow *kernels
+
+	dense, denseReLU func(y, x []Vec, w []float32)
+	back             func(dx, dy []Vec, w []float32, stride int)
+	backReLU         func(dx, dy []Vec, w []float32, stride int, x []Vec)
+	outer            func(sums []Sum, dy, x []Vec)
+	drain            func(dst []float32, sums []Sum)
+	gather           func(dst []Vec, src []Quad, index *Index)
+	scatter          func(dst *[Width]Quad, src *[4]Vec)
+	prefetch         func(src []Quad, index *Index)
+	divide           func(dst, index *Index, n int32)
+	peer             func(dst, row, snapshot *Index, n, j int32)
+	moments          func(mean, sd, x []Quad, share float64)
+	sample           func(z, mu, logVar, noise *Vec, d *Draw, l *Loss, c *exponential)
+	backSample       func(dMu, dLogVar, mu *Vec, d *Draw, l *Loss)
+	compare          func(fitted, want []Vec, l *Loss)
+	exp              func(x []float32, c *exponential)
+	adam             func(w, g, m, v []float32, c *adamTerms)
+	exponents        func(dst []float32, phi []Quad, w *Quad) int32
+	mix              func(all *weighted, context []Quad, factor, e []float32, phi []Quad, from int, top *Quad, t float32)
+	backMix          func(d *weighted, dContext, context []Quad, factor, e []float32, phi []Quad, from int)
 }
 
-var use = &portable
-
-// UsePortable selects the Go kernels until restore is called. It is for tests
-// and benchmarks, and must not run beside any kernel.
-func UsePortable() (restore func()) {
-	before := use
-	use = &portable
-	return func() { use = before }
+func (k *kernels) inBlocks(units, block int) *kernels {
+	if k.narrow != nil && units%block != 0 {
+		return k.narrow
+	}
+	return k
 }
 
-func whole(x []float32) bool { return len(x) > 0 && len(x)%group == 0 }
+var use, available = &portable, []*kernels{&portable}
+
+// Each selects in turn every implementation that the processor can run, and
+// yields its name. It is for tests and benchmarks, and must not run beside any kernel.
+func Each() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		defer func(before *kernels) { use = before }(use)
+		for _, use = range available {
+			if !yield(use.name) {
+				return
+			}
+		}
+	}
+}
+
+func whole(x []float32) bool { return len(x) > 0 && len(x)%widest == 0 }
 
 // need stands in for the bounds checks that assembly lacks.
 func need(ok bool) {

@@ -10,38 +10,56 @@ import (
 
 func TestExp(t *testing.T) {
 	x := []float32{-1e30, -81, 81, 1e30, float32(math.Inf(1)), float32(math.Inf(-1)), 0, 1e-20}
-	for i := range 80000 {
+	for i := range 80008 {
 		x = append(x, float32(i)/500-80)
 	}
-	got, plain := slices.Clone(x), slices.Clone(x)
-	Exp(got)
+	plain := slices.Clone(x)
 	portable.exp(plain, &expTerms)
-	for j, v := range x {
-		want := math.Exp(min(max(float64(v), -80), 80))
-		if !(math.Abs(float64(got[j])/want-1) < 2e-7) || got[j] != plain[j] {
-			t.Fatalf("exp(%g) = %g, and %g in Go; want %g", v, got[j], plain[j], want)
+	for name := range Each() {
+		got := slices.Clone(x)
+		Exp(got)
+		for j, v := range x {
+			want := math.Exp(min(max(float64(v), -80), 80))
+			if !(math.Abs(float64(got[j])/want-1) < 2e-7) || got[j] != plain[j] {
+				t.Fatalf("%s: exp(%g) = %g, and %g in Go; want %g", name, v, got[j], plain[j], want)
+			}
 		}
 	}
 }
 
 func TestExpKeepsNaN(t *testing.T) {
-	for _, k := range []*kernels{use, &portable} {
-		x := [group]float32{float32(math.NaN())}
-		if k.exp(x[:], &expTerms); !math.IsNaN(float64(x[0])) {
-			t.Errorf("exp(NaN) = %g, which would hide a divergence", x[0])
+	for name := range Each() {
+		x := [widest]float32{float32(math.NaN())}
+		if Exp(x[:]); !math.IsNaN(float64(x[0])) {
+			t.Errorf("%s: exp(NaN) = %g, which would hide a divergence", name, x[0])
 		}
 	}
 }
 
 func TestAdamFlushesDeadMoments(t *testing.T) {
-	check := func(t *testing.T) {
-		w, g, m, v := [group]float32{}, [group]float32{}, [group]float32{-1e-30, -1}, [group]float32{1e-30, 1}
+	type vector = [widest]float32
+	for name := range Each() {
+		w, g, m, v := vector{}, vector{}, vector{-1e-30, -1}, vector{1e-30, 1}
 		Adam(w[:], g[:], m[:], v[:], 1, 1)
-		if m != [group]float32{0, -MeanDecay} || v != [group]float32{0, SquareDecay} {
-			t.Errorf("moments %v and %v", m, v)
+		if m != (vector{0, -MeanDecay}) || v != (vector{0, SquareDecay}) {
+			t.Errorf("%s: moments %v and %v", name, m, v)
 		}
 	}
-	t.Run("detected", check)
-	defer UsePortable()()
-	t.Run("portable", check)
+}
+
+func TestDivideIsExactForTheLargestRows(t *testing.T) {
+	for name := range Each() {
+		for _, n := range []int32{2, 3, 49, 500, 99_991} {
+			var index, got Index
+			for r := range index {
+				index[r] = (math.MaxInt32/n-int32(r/2))*n - int32(r%2) // a snapshot's first row, or the one before
+			}
+			Divide(&got, &index, n)
+			for r, k := range got {
+				if k != index[r]/n {
+					t.Errorf("%s: %d / %d = %d", name, index[r], n, k)
+				}
+			}
+		}
+	}
 }

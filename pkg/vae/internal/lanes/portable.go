@@ -3,8 +3,10 @@ package lanes
 import "math"
 
 var portable = kernels{
-	dense: dense, denseReLU: denseReLU, back: back, backReLU: backReLU, outer: outer, drain: drain,
-	gather: gather, peer: peer, add: add, sub: sub, mul: mul, addProduct: addProduct, exp: exp, adam: adam,
+	name: "Go", dense: dense, denseReLU: denseReLU, back: back, backReLU: backReLU, outer: outer, drain: drain,
+	gather: gather, scatter: scatter, prefetch: func([]Quad, *Index) {}, divide: divide, peer: peer,
+	sample: sample, backSample: backSample, compare: compare, exp: exp, adam: adam,
+	moments: moments, exponents: exponents, mix: mix, backMix: backMix,
 }
 
 // combine sets y = bias + Σ w[i·stride]·x[i].
@@ -14,7 +16,7 @@ func combine(y *Vec, x []Vec, w []float32, stride int, bias float32) {
 		hi := lo
 		for i := range x {
 			s, v := w[i*stride], (*[group]float32)(x[i][r:])
-			lo, hi = lo.Plus(s, Quad{v[0], v[1], v[2], v[3]}), hi.Plus(s, Quad{v[4], v[5], v[6], v[7]})
+			lo, hi = lo.plus(s, Quad{v[0], v[1], v[2], v[3]}), hi.plus(s, Quad{v[4], v[5], v[6], v[7]})
 		}
 		v := (*[group]float32)(y[r:])
 		v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7] = lo.A, lo.B, lo.C, lo.D, hi.A, hi.B, hi.C, hi.D
@@ -90,48 +92,61 @@ func gather(dst []Vec, src []Quad, index *Index) {
 	}
 }
 
-func peer(index, snapshot, asset *Index, n, j int32) {
-	for r := range index {
-		index[r] = snapshot[r]*n + j + 1 + (j-asset[r])>>31
+func scatter(dst *[Width]Quad, src *[4]Vec) {
+	for r := range dst {
+		dst[r] = Quad{src[0][r], src[1][r], src[2][r], src[3][r]}
 	}
 }
 
-func add(dst, a, b *Vec) {
+func divide(dst, index *Index, n int32) {
 	for r := range dst {
-		dst[r] = a[r] + b[r]
+		dst[r] = index[r] / n
 	}
 }
 
-func sub(dst, a, b *Vec) {
+func peer(dst, row, snapshot *Index, n, j int32) {
 	for r := range dst {
-		dst[r] = a[r] - b[r]
+		at := snapshot[r]*n + j
+		dst[r] = at + 1 + (at-row[r])>>31
 	}
 }
 
-func mul(dst, a, b *Vec) {
-	for r := range dst {
-		dst[r] = a[r] * b[r]
+func moments(mean, sd, x []Quad, share float64) {
+	var sum, squares [4]float64
+	for _, q := range x {
+		for f, v := range q.Array() {
+			sum[f] += float64(v)
+			squares[f] += float64(v) * float64(v)
+		}
 	}
-}
-
-func addProduct(dst, a, b *Vec) {
-	for r := range dst {
-		dst[r] += float32(a[r] * b[r])
+	for i, q := range x {
+		var means, sds [4]float32
+		for f, v := range q.Array() {
+			own := float64(v)
+			m := (sum[f] - own) * share
+			variance := float64((squares[f]-own*own)*share) - float64(m*m)
+			means[f], sds[f] = float32(m), float32(math.Sqrt(max(0, variance)))
+		}
+		mean[i], sd[i] = QuadOf(means), QuadOf(sds)
 	}
 }
 
 func exp(x []float32, c *exponential) {
 	for j, v := range x {
-		v = min(max(v, c.low), c.high)
-		rounded := float32(v*c.log2e) + c.round
-		n := rounded - c.round
-		r := v - float32(n*c.ln2High) - float32(n*c.ln2Low)
-		p := c.taylor[0]
-		for _, term := range c.taylor[1:] {
-			p = float32(p*r) + term
-		}
-		x[j] = p * math.Float32frombits(math.Float32bits(rounded)<<23+math.Float32bits(1))
+		x[j] = c.of(v)
 	}
+}
+
+func (c *exponential) of(x float32) float32 {
+	x = min(max(x, c.low), c.high)
+	rounded := float32(x*c.log2e) + c.round
+	n := rounded - c.round
+	r := x - float32(n*c.ln2High) - float32(n*c.ln2Low)
+	p := c.taylor[0]
+	for _, term := range c.taylor[1:] {
+		p = float32(p*r) + term
+	}
+	return float32(p * math.Float32frombits(math.Float32bits(rounded)<<23+math.Float32bits(1)))
 }
 
 func adam(w, g, m, v []float32, c *adamTerms) {

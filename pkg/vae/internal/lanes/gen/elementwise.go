@@ -1,59 +1,87 @@
 package main
 
 import (
+	"math"
+
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func binary(name string, instruction func(...op.Op)) {
-	kernel(name, "(dst, a, b *Vec)", func() {
-		dst, x, y := word("dst"), word("a"), word("b")
-		for i := range parts {
-			b.VMOVUPS(into(instruction, part(y, i), load(part(x, i))), part(dst, i))
-		}
+func number(x float32) reg.VecVirtual { return spread(op.U32(math.Float32bits(x))) }
+
+func sample() {
+	kernel("sample", "(z, mu, logVar, noise *Vec, d *Draw, l *Loss, c *exponential)", func() {
+		z, mu, logVar, noise, c := word("z"), word("mu"), word("logVar"), word("noise"), b.Dereference(b.Param("c"))
+		d, draw := fields("d")
+		l, loss := fields("l")
+		half, one := number(0.5), number(1)
+		alongVec(func() {
+			m, sigma := load(at(mu)), power(c, mul(half, at(logVar)))
+			offset, excess := mul(sigma, at(noise)), sub(mul(sigma, sigma), one)
+			b.VMOVUPS(offset, draw("offset"))
+			b.VMOVUPS(excess, draw("excess"))
+			b.VMOVUPS(add(m, offset), at(z))
+			addTo(loss("kl"), mul(add(sub(excess, at(logVar)), mul(m, m)), loss("share")))
+		}, z, mu, logVar, noise, d, l)
 	})
 }
 
-func addProduct() {
-	kernel("addProduct", "(dst, a, b *Vec)", func() {
-		dst, x, y := word("dst"), word("a"), word("b")
-		for i := range parts {
-			product := into(b.VMULPS, part(y, i), load(part(x, i)))
-			b.VMOVUPS(into(b.VADDPS, part(dst, i), product), part(dst, i))
-		}
+func backSample() {
+	kernel("backSample", "(dMu, dLogVar, mu *Vec, d *Draw, l *Loss)", func() {
+		dMu, dLogVar, mu, half := word("dMu"), word("dLogVar"), word("mu"), number(0.5)
+		d, draw := fields("d")
+		l, loss := fields("l")
+		alongVec(func() {
+			dz, beta := load(at(dMu)), load(loss("betaShare"))
+			b.VMOVUPS(mul(add(mul(dz, draw("offset")), mul(beta, draw("excess"))), half), at(dLogVar))
+			b.VMOVUPS(add(dz, mul(beta, at(mu))), at(dMu))
+		}, dMu, dLogVar, mu, d, l)
 	})
 }
 
-// constant broadcasts a field of the kernel's struct of constants.
-func constant(field gotypes.Component) reg.VecVirtual {
-	resolved, err := field.Resolve()
-	if err != nil {
-		panic(err)
+func compare() {
+	kernel("compare", "(fitted, want []Vec, l *Loss)", func() {
+		fitted, want := base("fitted"), base("want")
+		l, loss := fields("l")
+		loop("output", length("fitted"), 1, func() {
+			alongVec(func() {
+				residual := sub(load(at(fitted)), at(want))
+				d := mul(residual, loss("share"))
+				b.VMOVUPS(d, at(fitted))
+				addTo(loss("fit"), mul(d, residual))
+			}, fitted, want, l)
+			b.SUBQ(op.U32(vecSize), l)
+		})
+	})
+}
+
+// power returns eˣ.
+func power(c gotypes.Component, x op.Op) reg.VecVirtual {
+	// The operands are in the order that lets NaN through.
+	v := into(b.VMAXPS, x, constant(c.Field("low")))
+	v = into(b.VMINPS, v, constant(c.Field("high")))
+	round := constant(c.Field("round"))
+	rounded := add(mul(v, constant(c.Field("log2e"))), round)
+	n := sub(rounded, round)
+	r := sub(v, mul(n, constant(c.Field("ln2High"))))
+	r = sub(r, mul(n, constant(c.Field("ln2Low"))))
+	term := constant(c.Field("taylor").Index(0))
+	p := term
+	for i := 1; i < 8; i++ {
+		term = constant(c.Field("taylor").Index(i))
+		p = add(mul(p, r), term)
 	}
-	return broadcast(resolved.Addr)
+	return mul(p, into(b.VPADDD, term, into(b.VPSLLD, op.U8(23), rounded))) // The last term is 1.
 }
 
 func exp() {
 	kernel("exp", "(x []float32, c *exponential)", func() {
 		x, c := base("x"), b.Dereference(b.Param("c"))
-		round, one := constant(c.Field("round")), constant(c.Field("taylor").Index(7))
-		loop("group", registersIn("x"), func() {
-			// The operands are in the order that lets NaN through.
-			v := into(b.VMAXPS, part(x, 0), constant(c.Field("low")))
-			v = into(b.VMINPS, v, constant(c.Field("high")))
-			rounded := into(b.VADDPS, round, into(b.VMULPS, v, constant(c.Field("log2e"))))
-			n := into(b.VSUBPS, round, rounded)
-			r := into(b.VSUBPS, into(b.VMULPS, n, constant(c.Field("ln2High"))), v)
-			r = into(b.VSUBPS, into(b.VMULPS, n, constant(c.Field("ln2Low"))), r)
-			p := constant(c.Field("taylor").Index(0))
-			for i := 1; i < 8; i++ {
-				p = into(b.VADDPS, constant(c.Field("taylor").Index(i)), into(b.VMULPS, r, p))
-			}
-			power := into(b.VPADDD, one, into(b.VPSLLD, op.U8(23), rounded))
-			b.VMOVUPS(into(b.VMULPS, power, p), part(x, 0))
-			advance(registerSize, x)
+		loop("group", length("x"), floats(), func() {
+			b.VMOVUPS(power(c, at(x)), at(x))
+			advance(target.size, x)
 		})
 	})
 }
@@ -65,21 +93,20 @@ func adam() {
 		floor := constant(c.Field("floor"))
 		// moment updates the moving average at p with x, and returns it.
 		moment := func(p reg.Register, x reg.VecVirtual, keep, gain string) reg.VecVirtual {
-			kept := into(b.VMULPS, part(p, 0), constant(c.Field(keep)))
-			sum := into(b.VADDPS, into(b.VMULPS, x, constant(c.Field(gain))), kept)
+			sum := add(mul(constant(c.Field(keep)), at(p)), mul(constant(c.Field(gain)), x))
 			size := into(b.VPSRLD, op.U8(1), into(b.VPSLLD, op.U8(1), sum))
-			sum = into(b.VANDPS, into(b.VCMPPS, op.U8(notLess), floor, size), sum)
-			b.VMOVUPS(sum, part(p, 0))
+			sum = where(sum, b.VCMPPS, op.U8(notLess), floor, size)
+			b.VMOVUPS(sum, at(p))
 			return sum
 		}
-		loop("group", registersIn("w"), func() {
-			g := load(part(grad, 0))
+		loop("group", length("w"), floats(), func() {
+			g := load(at(grad))
 			mean := moment(m, g, "keepM", "gainM")
-			square := moment(v, into(b.VMULPS, g, g), "keepV", "gainV")
-			root := into(b.VADDPS, constant(c.Field("eps")), into(b.VSQRTPS, square))
-			step := into(b.VDIVPS, root, into(b.VMULPS, mean, constant(c.Field("rate"))))
-			b.VMOVUPS(into(b.VSUBPS, step, load(part(w, 0))), part(w, 0))
-			advance(registerSize, w, grad, m, v)
+			square := moment(v, mul(g, g), "keepV", "gainV")
+			root := add(into(b.VSQRTPS, square), constant(c.Field("eps")))
+			step := into(b.VDIVPS, root, mul(mean, constant(c.Field("rate"))))
+			b.VMOVUPS(sub(load(at(w)), step), at(w))
+			advance(target.size, w, grad, m, v)
 		})
 	})
 }

@@ -6,167 +6,192 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// combine returns start + Σ w·x over n inputs, as one Vec in registers.
-// It moves w by step after each input.
-func combine(start reg.VecVirtual, x, n, w reg.Register, step op.Op) (sum [parts]reg.VecVirtual) {
-	for i := range sum {
-		sum[i] = into(b.VMOVAPS, start)
+// combine returns start + Σ weight·x over n inputs for a block of outputs, as
+// consecutive Vecs in registers. It calls next after each input.
+func combine(starts []reg.VecVirtual, weights []op.Mem, x, n reg.Register, next func()) (sums []reg.VecVirtual) {
+	for i := range len(starts) * parts() {
+		sums = append(sums, into(b.VMOVAPS, starts[i/parts()]))
 	}
 	x = clone(x)
-	loop("input", n, func() {
-		weight := broadcast(part(w, 0))
-		for i, s := range sum {
-			b.VADDPS(into(b.VMULPS, part(x, i), weight), s, s)
+	loop("input", n, 1, func() {
+		var ws []reg.VecVirtual
+		for _, w := range weights {
+			ws = append(ws, broadcast(w))
+		}
+		for i := range parts() {
+			var input op.Op = part(x, i)
+			if len(ws) > 1 {
+				input = load(part(x, i))
+			}
+			for u, w := range ws {
+				s := sums[u*parts()+i]
+				b.VADDPS(mul(w, input), s, s)
+			}
 		}
 		advance(vecSize, x)
-		b.ADDQ(step, w)
+		next()
 	})
-	return sum
+	return sums
 }
 
-func dense(name string, relu bool) {
+// units addresses a block of units at p, each of inputs+1 items of the given size.
+func units(p, inputs reg.Register, block, size int) (each []op.Mem, skip func()) {
+	each = []op.Mem{at(p)}
+	var offset reg.Register
+	for u := 1; u < block; u++ {
+		offset = b.GP64()
+		b.LEAQ(at(inputs).Offset(1), offset)
+		b.IMUL3Q(op.U32(u*size), offset, offset)
+		each = append(each, op.Mem{Base: p, Index: offset, Scale: 1})
+	}
+	// skip takes p from the bias of a block's first unit to the next block.
+	return each, func() {
+		advance(size, p)
+		if offset != nil {
+			b.ADDQ(offset, p)
+		}
+	}
+}
+
+func dense(name string, block int, relu bool) {
 	kernel(name, "(y, x []Vec, w []float32)", func() {
 		y, x, w, inputs, floor := base("y"), base("x"), base("w"), length("x"), zero()
-		loop("unit", length("y"), func() {
-			bias := broadcast(op.Mem{Base: w, Index: inputs, Scale: floatSize})
-			for i, s := range combine(bias, x, inputs, w, op.U8(floatSize)) {
+		weights, skip := units(w, inputs, block, floatSize)
+		loop("unit", length("y"), block, func() {
+			var biases []reg.VecVirtual
+			end := b.GP64()
+			b.LEAQ(op.Mem{Base: w, Index: inputs, Scale: floatSize}, end)
+			for _, m := range weights {
+				m.Base = end
+				biases = append(biases, broadcast(m))
+			}
+			for i, s := range combine(biases, weights, x, inputs, func() { advance(floatSize, w) }) {
 				if relu {
 					b.VPMAXSD(floor, s, s)
 				}
 				b.VMOVUPS(s, part(y, i))
 			}
-			advance(floatSize, w)
-			advance(vecSize, y)
+			skip()
+			advance(block*vecSize, y)
 		})
 	})
 }
 
-func back(name string, relu bool) {
+func back(name string, block int, relu bool) {
 	signature := "(dx, dy []Vec, w []float32, stride int"
 	if relu {
 		signature += ", x []Vec"
 	}
 	kernel(name, signature+")", func() {
-		dx, dy, w, units, stride, floor := base("dx"), base("dy"), base("w"), length("dy"), word("stride"), zero()
+		dx, dy, top, outputs, stride, floor := base("dx"), base("dy"), base("w"), length("dy"), word("stride"), zero()
 		b.SHLQ(op.U8(2), stride)
 		var x reg.Register
 		if relu {
 			x = base("x")
 		}
-		loop("column", length("dx"), func() {
-			for i, s := range combine(floor, dy, units, clone(w), stride) {
+		loop("column", length("dx"), block, func() {
+			w, starts, weights := clone(top), make([]reg.VecVirtual, block), make([]op.Mem, block)
+			for u := range block {
+				starts[u], weights[u] = floor, at(w).Offset(u*floatSize)
+			}
+			for i, s := range combine(starts, weights, dy, outputs, func() { b.ADDQ(stride, w) }) {
 				if relu {
-					b.VANDPS(into(b.VPCMPGTD, floor, load(part(x, i))), s, s)
+					s = where(s, b.VPCMPGTD, floor, load(part(x, i)))
 				}
 				b.VMOVUPS(s, part(dx, i))
 			}
-			advance(floatSize, w)
-			advance(vecSize, dx)
+			advance(block*floatSize, top)
+			advance(block*vecSize, dx)
 			if relu {
-				advance(vecSize, x)
+				advance(block*vecSize, x)
 			}
 		})
 	})
 }
 
-// tree joins term(from) … term(from+n−1) pairwise.
-func tree(join func(...op.Op), from, n int, term func(int) reg.VecVirtual) reg.VecVirtual {
-	if n == 1 {
-		return term(from)
+// outer keeps to sums of eight lanes, so a wide register serves two units side by side.
+func outer(block int) {
+	const terms = vecSize / sumSize
+	beside := target.size / sumSize
+	pair := func(low, high op.Mem) reg.VecVirtual {
+		v := target.register()
+		b.VMOVUPS(low, v.AsY())
+		if wide() {
+			b.VINSERTF32X8(op.U8(1), high, v, v)
+		}
+		return v
 	}
-	left := tree(join, from, n/2, term)
-	return into(join, tree(join, from+n/2, n/2, term), left)
-}
-
-func outer() {
 	kernel("outer", "(sums []Sum, dy, x []Vec)", func() {
 		sums, dy, first, inputs := base("sums"), base("dy"), base("x"), length("x")
-		accumulate := func(term func(int) reg.VecVirtual) {
-			b.VMOVUPS(into(b.VADDPS, part(sums, 0), tree(b.VADDPS, 0, parts, term)), part(sums, 0))
-			advance(registerSize, sums)
+		unit, skip := units(sums, inputs, block, sumSize)
+		accumulate := func(term func(u, i int) reg.VecVirtual) {
+			for u := 0; u < block; u += beside {
+				s := tree(add, 0, terms, func(i int) reg.VecVirtual { return term(u, i) })
+				if !wide() {
+					addTo(unit[u], s)
+					continue
+				}
+				s = add(s, pair(unit[u], unit[u+1]))
+				b.VMOVUPS(s.AsY(), unit[u])
+				b.VEXTRACTF32X8(op.U8(1), s, unit[u+1])
+			}
 		}
-		loop("unit", length("dy"), func() {
-			var d [parts]reg.VecVirtual
-			for i := range d {
-				d[i] = load(part(dy, i))
+		loop("unit", length("dy"), block, func() {
+			d := make([][terms]reg.VecVirtual, block)
+			for u := 0; u < block; u += beside {
+				for i := range terms {
+					m := at(dy).Offset(u*vecSize + i*sumSize)
+					d[u][i] = pair(m, m.Offset(vecSize))
+				}
 			}
 			x := clone(first)
-			loop("input", inputs, func() {
-				accumulate(func(i int) reg.VecVirtual { return into(b.VMULPS, part(x, i), d[i]) })
+			loop("input", inputs, 1, func() {
+				var input [terms]op.Op
+				for i := range input {
+					if input[i] = at(x).Offset(i * sumSize); wide() {
+						input[i] = into(b.VBROADCASTF32X8, input[i])
+					}
+				}
+				accumulate(func(u, i int) reg.VecVirtual { return mul(d[u][i], input[i]) })
+				advance(sumSize, sums)
 				advance(vecSize, x)
 			})
-			accumulate(func(i int) reg.VecVirtual { return d[i] })
-			advance(vecSize, dy)
+			accumulate(func(u, i int) reg.VecVirtual { return d[u][i] })
+			skip()
+			advance(block*vecSize, dy)
 		})
 	})
+}
+
+// neighbours adds each even lane to the next. Every four lanes hold two sums of x and then two of y.
+func neighbours(x reg.VecVirtual, y op.Op) reg.VecVirtual {
+	return add(into(b.VSHUFPS, op.U8(0x88), y, x), into(b.VSHUFPS, op.U8(0xdd), y, x))
 }
 
 func drain() {
 	kernel("drain", "(dst []float32, sums []Sum)", func() {
 		dst, sums, empty := base("dst"), base("sums"), zero()
-		pairs := func(x ...op.Op) { b.VHADDPS(x[0], x[1], x[2]) }
 		take := func(i int) reg.VecVirtual {
 			s := load(part(sums, i))
 			b.VMOVUPS(empty, part(sums, i))
 			return s
 		}
-		loop("group", registersIn("dst"), func() {
+		loop("group", length("dst"), floats(), func() {
 			// Each holds four sums' first halves, then their second halves.
-			p, q := tree(pairs, 0, 4, take), tree(pairs, 4, 4, take)
-			first, second := b.YMM(), b.YMM()
-			b.VPERM2F128(op.U8(0x20), q, p, first)
-			b.VPERM2F128(op.U8(0x31), q, p, second)
-			b.VMOVUPS(into(b.VADDPS, second, first), part(dst, 0))
-			advance(registerSize, dst)
-			advance(8*registerSize, sums)
-		})
-	})
-}
-
-// gather loads eight rows and transposes them, which is faster than VGATHERDPS.
-func gather() {
-	kernel("gather", "(dst []Vec, src []Quad, index *Index)", func() {
-		dst, src, index, n := base("dst"), base("src"), word("index"), b.GP64()
-		quad := func(lane int) op.Mem {
-			at := b.GP64()
-			b.MOVLQSX(op.Mem{Base: index, Disp: 4 * lane}, at)
-			b.ADDQ(at, at)
-			return op.Mem{Base: src, Index: at, Scale: 8}
-		}
-		b.MOVQ(op.U32(parts), n)
-		loop("group", n, func() {
-			var rows [4]reg.VecVirtual // Rows r and r+4 share a register.
-			for r := range rows {
-				rows[r] = b.YMM()
-				b.VMOVUPS(quad(r), rows[r].AsX())
-				b.VINSERTF128(op.U8(1), quad(r+4), rows[r], rows[r])
+			p, q := tree(neighbours, 0, 4, take), tree(neighbours, 4, 4, take)
+			total := target.register()
+			if wide() {
+				mixed := add(into(b.VSHUFF32X4, op.U8(0x88), q, p), into(b.VSHUFF32X4, op.U8(0xdd), q, p))
+				b.VPERMPS(mixed, integers("sumOrder", func(i int) int { return i&8 + i%2*4 + i%8/2 }), total)
+			} else {
+				second := target.register()
+				b.VPERM2F128(op.U8(0x20), q, p, total)
+				b.VPERM2F128(op.U8(0x31), q, p, second)
+				b.VADDPS(second, total, total)
 			}
-			for half, unpack := range []func(...op.Op){b.VUNPCKLPS, b.VUNPCKHPS} {
-				p, q := into(unpack, rows[1], rows[0]), into(unpack, rows[3], rows[2])
-				b.VMOVUPS(into(b.VUNPCKLPD, q, p), part(dst, 2*half*parts))
-				b.VMOVUPS(into(b.VUNPCKHPD, q, p), part(dst, (2*half+1)*parts))
-			}
-			advance(registerSize, dst, index)
+			b.VMOVUPS(total, at(dst))
+			advance(target.size, dst)
+			advance(8*target.size, sums)
 		})
-	})
-}
-
-func peer() {
-	kernel("peer", "(index, snapshot, asset *Index, n, j int32)", func() {
-		index, snapshot, asset := word("index"), word("snapshot"), word("asset")
-		spread := func(x reg.Register) reg.VecVirtual {
-			v := b.YMM()
-			b.VMOVD(x, v.AsX())
-			return into(b.VPBROADCASTD, v.AsX())
-		}
-		n, counter := spread(b.Load(b.Param("n"), b.GP32())), b.Load(b.Param("j"), b.GP32())
-		j := spread(counter)
-		b.INCL(counter)
-		next := spread(counter)
-		for i := range parts {
-			before := into(b.VPCMPGTD, j, load(part(asset, i))) // −1 where the peer precedes the asset
-			at := into(b.VPADDD, next, into(b.VPMULLD, part(snapshot, i), n))
-			b.VMOVUPS(into(b.VPADDD, before, at), part(index, i))
-		}
 	})
 }
