@@ -42,16 +42,29 @@ func every[T any](long []T, n int) []T {
 	return byTime
 }
 
+// inStretches yields a long table of n assets at so many times, a stretch of
+// times at once, so that no column is ever built whole.
+func inStretches(times, n int, part func(from, to int) table.Table) table.Parts {
+	step := max(strip, (1<<14)/n)
+	return func(yield func(table.Table, error) bool) {
+		for from := 0; yield(part(from, min(from+step, times)), nil); {
+			if from += step; from >= times {
+				return
+			}
+		}
+	}
+}
+
 // strip is how many times are transposed together, so that they stay in the CPU's cache.
 const strip = 32
 
-// interleave lays out a matrix indexed [asset][time].
-func interleave[T any](wide [][]T) []T {
-	long := make([]T, len(wide)*len(wide[0]))
-	for from := 0; from < len(wide[0]); from += strip {
+// interleave lays out some times of a matrix indexed [asset][time].
+func interleave[T any](wide [][]T, from, to int) []T {
+	long := make([]T, len(wide)*(to-from))
+	for start := from; start < to; start += strip {
 		for i, row := range wide {
-			for k := from; k < min(from+strip, len(row)); k++ {
-				long[k*len(wide)+i] = row[k]
+			for k, v := range row[start:min(start+strip, to)] {
+				long[(start-from+k)*len(wide)+i] = v
 			}
 		}
 	}

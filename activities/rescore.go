@@ -91,15 +91,15 @@ func (r *Rescored) Table() table.Table {
 	t := table.Table{
 		table.Times("time", spread(times, n)),
 		table.Texts("asset", slices.Repeat(r.Bars.Assets, len(times))),
-		table.Floats("score", interleave(r.Model.Total)),
-		table.Floats("surprise", interleave(r.Model.Surprise)),
-		table.Floats("irregularity", interleave(r.Model.Irregularity)),
-		table.Floats("zscore", interleave(r.ZScore.Total)),
-		table.Floats("close", interleave(r.Bars.Close)[r.First*n:]),
-		table.Ints("imputed", each(interleave(r.Bars.Imputed)[r.First*n:], func(t market.Tier) int64 { return int64(t) })),
+		table.Floats("score", interleave(r.Model.Total, 0, len(times))),
+		table.Floats("surprise", interleave(r.Model.Surprise, 0, len(times))),
+		table.Floats("irregularity", interleave(r.Model.Irregularity, 0, len(times))),
+		table.Floats("zscore", interleave(r.ZScore.Total, 0, len(times))),
+		table.Floats("close", interleave(r.Bars.Close, r.First, len(r.Bars.Times))),
+		table.Ints("imputed", each(interleave(r.Bars.Imputed, r.First, len(r.Bars.Times)), func(t market.Tier) int64 { return int64(t) })),
 	}
 	if r.Peers != nil {
-		t = append(t, table.Floats("distance", interleave(r.Peers.Distance)))
+		t = append(t, table.Floats("distance", interleave(r.Peers.Distance, 0, len(times))))
 	}
 	return t
 }

@@ -61,28 +61,33 @@ func (p panel) arrange(tf market.Timeframe, assets []string) (panel, error) {
 	return panel{bars}, err
 }
 
-func (p panel) MarshalBinary() ([]byte, error) { return p.long().MarshalBinary() }
+func (p panel) MarshalBinary() ([]byte, error) {
+	return inStretches(len(p.Times), len(p.Assets), p.long).MarshalBinary()
+}
 
-// long returns a row for each time and asset.
-func (p panel) long() table.Table {
-	n, ends := len(p.Assets), make([]int64, len(p.Times))
+// long returns a row for each asset at each of these bars.
+func (p panel) long(from, to int) table.Table {
+	n, ends := len(p.Assets), make([]int64, to-from)
 	for k := range ends {
-		ends[k] = p.End(k)
+		ends[k] = p.End(from + k)
+	}
+	floats := func(name string, wide [][]float64) table.Column {
+		return table.Floats(name, interleave(wide, from, to))
 	}
 	tiers := func(name string, wide [][]market.Tier) table.Column {
-		return table.Ints(name, each(interleave(wide), func(t market.Tier) int64 { return int64(t) }))
+		return table.Ints(name, each(interleave(wide, from, to), func(t market.Tier) int64 { return int64(t) }))
 	}
 	t := table.Table{
-		table.Times("time", spread(p.Times, n)),
-		table.Texts("asset", slices.Repeat(p.Assets, len(p.Times))),
-		table.Floats("open", interleave(p.Open)),
-		table.Floats("high", interleave(p.High)),
-		table.Floats("low", interleave(p.Low)),
-		table.Floats("close", interleave(p.Close)),
-		table.Floats("volume", interleave(p.Volume)),
+		table.Times("time", spread(p.Times[from:to], n)),
+		table.Texts("asset", slices.Repeat(p.Assets, to-from)),
+		floats("open", p.Open),
+		floats("high", p.High),
+		floats("low", p.Low),
+		floats("close", p.Close),
+		floats("volume", p.Volume),
 		tiers("imputed", p.Imputed),
-		table.Times("session_open", spread(p.SessionOpen, n)),
-		table.Ints("minutes", repeat(int64(p.Interval), n*len(p.Times))),
+		table.Times("session_open", spread(p.SessionOpen[from:to], n)),
+		table.Ints("minutes", repeat(int64(p.Interval), n*(to-from))),
 		table.Times("end", spread(ends, n)),
 	}
 	if p.CloseTier != nil {

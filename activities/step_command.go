@@ -117,7 +117,7 @@ func (s commandStep) read(path string, bars *market.Panel, cal *market.Calendar)
 
 // barFiles returns the bars in each form that the arguments ask for.
 func barFiles(bars *market.Panel, args []string) ([]command.Input, error) {
-	t := listedBars(panel{bars}.long())
+	t := listedBars(panel{bars}.long(0, len(bars.Times)))
 	var inputs []command.Input
 	for _, form := range []struct {
 		placeholder, name string

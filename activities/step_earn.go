@@ -14,9 +14,13 @@ import (
 )
 
 const (
-	earningsOut dag.Output[*pooled.Earnings] = "earnings"
-	tallyOut    dag.Output[quant.Tally]      = "tally"
+	earningsOut dag.Output[earnings]    = "earnings"
+	tallyOut    dag.Output[quant.Tally] = "tally"
 )
+
+type earnings struct{ *pooled.Earnings }
+
+func (e earnings) SharedBytes() int { return (24*len(e.Books) + 200) * len(e.Sessions) }
 
 // probing says how far the probes look, in bars.
 type probing struct {
@@ -28,7 +32,7 @@ func (p probing) earn(ctx context.Context, job *dag.Job, bars *market.Panel, val
 	prices := pooled.NewMarket(bars.SessionOpen, quant.Closes(bars))
 	earned := prices.Earn(values, p.Horizon)
 	earned.Surface = prices.Regress(values, p.Window, p.Horizon)
-	return earningsOut.Save(ctx, job, earned)
+	return earningsOut.Save(ctx, job, earnings{earned})
 }
 
 // earnStep trades a user's signal on one panel with each probe of the pooled test.

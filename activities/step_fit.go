@@ -1,9 +1,12 @@
 package activities
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/fofr"
@@ -18,7 +21,21 @@ type fitStep struct {
 	SessionMinutes int `json:"session_minutes"`
 }
 
-const fitOut dag.Output[fofr.Result] = "fit"
+const (
+	fitOut     dag.Output[fofr.Result] = "fit"
+	figuresOut                         = dag.Output[figures](fitOut)
+)
+
+// figures are a fit without its surface, which comes last in the JSON and is
+// nearly all of it.
+type figures fofr.Result
+
+func (f *figures) UnmarshalBinary(data []byte) error {
+	if head, _, found := bytes.Cut(data, []byte(`,"surface":`)); found {
+		data = append(slices.Clip(head), '}')
+	}
+	return json.Unmarshal(data, f)
+}
 
 func (s fitStep) Run(ctx context.Context, job *dag.Job) error {
 	in, err := s.Scores.Load(ctx, job)

@@ -16,7 +16,7 @@ import (
 
 // modelsStep fits the six mixed models (eqs. 10 and 11) to the cells that succeeded.
 type modelsStep struct {
-	Fits             map[string]dag.Input[fofr.Result] `json:"fit"` // by cell
+	Fits             map[string]dag.Input[figures] `json:"fit"` // by cell
 	Grid             grid
 	BaselineVariants []score.Variant `json:"grid.baselines"`
 	Baselines        bool            `json:"models.include_baselines"`
@@ -107,7 +107,7 @@ func (s modelsStep) load(ctx context.Context, job *dag.Job) ([]Cell, error) {
 			}
 		}
 	}
-	return cells, dag.LoadEach(ctx, job, s.Fits, func(path string, fit fofr.Result) { cells[index[path]].setFit(fit) })
+	return cells, dag.LoadEach(ctx, job, s.Fits, func(path string, fit figures) { cells[index[path]].setFit(fofr.Result(fit)) })
 }
 
 func modelsTable(tables *factorial.Tables, placebo bool) table.Table {

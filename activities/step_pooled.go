@@ -17,8 +17,8 @@ import (
 // pooledStep tests each signal over all assets and periods, and pays for every
 // signal, timeframe and sweep point of the run.
 type pooledStep struct {
-	Earnings map[string]dag.Input[*pooled.Earnings] `json:"earn"` // by variant's path
-	Points   []tried                                // the study, and then its sweep
+	Earnings map[string]dag.Input[earnings] `json:"earn"` // by variant's path
+	Points   []tried                        // the study, and then its sweep
 	Seed     uint64
 }
 
@@ -116,7 +116,7 @@ func (s pooledStep) load(ctx context.Context, job *dag.Job, at Place) ([]*pooled
 			if err != nil {
 				return nil, err
 			}
-			periods = append(periods, earned)
+			periods = append(periods, earned.Earnings)
 		}
 	}
 	if n := len(periods); n > 0 && n < len(all) {

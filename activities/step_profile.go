@@ -23,9 +23,9 @@ import (
 // and, for a user's signal, its rank IC and return by quantile.
 type profileStep struct {
 	Pooled   dag.Input[[]conclusion]
-	Earnings map[string]dag.Input[*pooled.Earnings] `json:"earn"` // These three go by the variant's path.
-	Tallies  map[string]dag.Input[quant.Tally]      `json:"tally"`
-	Origins  map[string]dag.Input[origin]           `json:"origin"`
+	Earnings map[string]dag.Input[earnings]    `json:"earn"` // These three go by the variant's path.
+	Tallies  map[string]dag.Input[quant.Tally] `json:"tally"`
+	Origins  map[string]dag.Input[origin]      `json:"origin"`
 	Periods  []market.Period
 	Calendar market.CalendarSpec
 	CostBps  float64 `json:"evidence.cost_bps"`
@@ -85,7 +85,7 @@ func (s profileStep) join(ctx context.Context, job *dag.Job, cal *market.Calenda
 		if err != nil {
 			return p, err
 		}
-		periods = append(periods, quant.Period{Earnings: earned, Days: each(earned.Sessions, func(open int64) int64 {
+		periods = append(periods, quant.Period{Earnings: earned.Earnings, Days: each(earned.Sessions, func(open int64) int64 {
 			day, _ := time.Parse(time.DateOnly, cal.Date(open))
 			return day.Unix()
 		})})

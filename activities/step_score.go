@@ -102,6 +102,8 @@ type scored struct {
 	closes, total, surprise, irregularity []float64
 }
 
+func (s scored) SharedBytes() int { return 32 * len(s.times) }
+
 func (s scored) MarshalBinary() ([]byte, error) {
 	return table.Table{
 		table.Times("time", s.times),

@@ -54,29 +54,39 @@ var (
 )
 
 func component(rows [][4]float64, j int) []float64 {
-	return each(rows, func(row [4]float64) float64 { return row[j] })
+	column := make([]float64, len(rows))
+	for k := range rows {
+		column[k] = rows[k][j]
+	}
+	return column
 }
 
 // SharedBytes lets steps share a shape, so none may change it.
 func (s shape) SharedBytes() int { return 32 * len(s.Stock) }
 
 func (s shape) MarshalBinary() ([]byte, error) {
+	return inStretches(len(s.times), s.Assets, s.long).MarshalBinary()
+}
+
+// long returns a row for each asset at each of these snapshots.
+func (s shape) long(from, to int) table.Table {
+	stocks := s.Stock[from*s.Assets : to*s.Assets]
 	t := table.Table{
-		table.Times("time", spread(s.times, s.Assets)),
-		table.Texts("asset", slices.Repeat(s.names, len(s.times))),
-		table.Floats("epsilon", repeat(s.Epsilon, len(s.Stock))),
+		table.Times("time", spread(s.times[from:to], s.Assets)),
+		table.Texts("asset", slices.Repeat(s.names, to-from)),
+		table.Floats("epsilon", repeat(s.Epsilon, len(stocks))),
 	}
 	for j, name := range marketColumns {
-		t = append(t, table.Floats(name, spread(component(s.Market, j), s.Assets)))
+		t = append(t, table.Floats(name, spread(component(s.Market[from:to], j), s.Assets)))
 	}
 	for j, name := range stockColumns {
-		t = append(t, table.Floats(name, component(s.Stock, j)))
+		t = append(t, table.Floats(name, component(stocks, j)))
 	}
-	bar := make([]int64, len(s.times))
+	bar := make([]int64, to-from)
 	for k := range bar {
-		bar[k] = int64(k + s.Offset)
+		bar[k] = int64(s.Offset + from + k)
 	}
-	return append(t, table.Ints("bar", spread(bar, s.Assets))).MarshalBinary()
+	return append(t, table.Ints("bar", spread(bar, s.Assets)))
 }
 
 func (s *shape) UnmarshalBinary(data []byte) error {

@@ -114,7 +114,7 @@ func (w *wiring) fits(at Place, scores *dag.Node) {
 
 func (w *wiring) models() modelsStep {
 	return modelsStep{
-		Fits: fitOut.Gather(w.top, Fit), Grid: grid{w.Quarters, w.Timeframes, w.GridVariants(), w.Assets},
+		Fits: figuresOut.Gather(w.top, Fit), Grid: grid{w.Quarters, w.Timeframes, w.GridVariants(), w.Assets},
 		BaselineVariants: w.baselines(), Baselines: w.Models.IncludeBaselines,
 	}
 }

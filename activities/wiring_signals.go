@@ -9,7 +9,6 @@ import (
 	"github.com/topogrid/topogrid/activities/internal/command"
 	"github.com/topogrid/topogrid/activities/internal/quant"
 	"github.com/topogrid/topogrid/pkg/dag"
-	"github.com/topogrid/topogrid/pkg/pooled"
 	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/signal"
 )
@@ -104,7 +103,7 @@ func (w *wiring) code(key string) map[string]dag.Input[[]byte] {
 func (w *wiring) profile(tested dag.Input[[]conclusion]) profileStep {
 	step := profileStep{
 		Pooled: tested, Periods: w.Quarters, Calendar: w.Calendar, CostBps: w.Evidence.CostBps,
-		Earnings: map[string]dag.Input[*pooled.Earnings]{}, Tallies: map[string]dag.Input[quant.Tally]{}, Origins: map[string]dag.Input[origin]{},
+		Earnings: map[string]dag.Input[earnings]{}, Tallies: map[string]dag.Input[quant.Tally]{}, Origins: map[string]dag.Input[origin]{},
 	}
 	for at := range w.variants() {
 		earn := w.find(earnStage, at)

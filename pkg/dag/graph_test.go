@@ -193,3 +193,46 @@ func TestSharedValuesAreReadOnceWithinABound(t *testing.T) {
 		t.Errorf("it read %s", got)
 	}
 }
+
+// A counted value says whether it has been through its encoding.
+type counted struct{ Decoded bool }
+
+func (counted) SharedBytes() int                { return 1 }
+func (c *counted) UnmarshalBinary([]byte) error { c.Decoded = true; return nil }
+
+const countedOut, decodedOut = Output[counted]("counted"), Output[bool]("decoded")
+
+type maker struct{}
+
+func (maker) Run(ctx context.Context, job *Job) error { return countedOut.Save(ctx, job, counted{}) }
+
+type taker struct {
+	In Input[counted]
+	N  int
+}
+
+func (s taker) Run(ctx context.Context, job *Job) error {
+	v, err := s.In.Load(ctx, job)
+	if err != nil {
+		return err
+	}
+	return decodedOut.Save(ctx, job, v.Decoded)
+}
+
+func TestASharedValueIsDecodedOnlyByOtherSessions(t *testing.T) {
+	g := mustBuild(t, func(g Scope) {
+		made := countedOut.Of(g.Add(maker{}))
+		g.At("By", "same").Add(taker{made, 1})
+		g.At("By", "other").Add(taker{made, 2})
+	})
+	store, _ := storetest.New(t)
+	for _, by := range []string{"same", "other"} {
+		st, err := (&Session{Store: store}).Execute(t.Context(), g.Find("taker", by), artifact.Origin{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if decoded, err := decodedOut.Read(t.Context(), store, st.Step); decoded != (by == "other") || err != nil {
+			t.Errorf("in the %s session, decoded is %v (%v)", by, decoded, err)
+		}
+	}
+}

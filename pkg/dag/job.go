@@ -116,6 +116,9 @@ func (o Output[T]) Save(_ context.Context, job *Job, v T) error {
 	}
 	job.writes.Go(func() error {
 		ref, err := job.store.Put(job.whileAlive, data)
+		if err == nil {
+			_, _ = share(job.shelf, ref.Digest, func() (T, error) { return v, nil }) // It cannot fail.
+		}
 		job.mu.Lock()
 		defer job.mu.Unlock()
 		job.record.Outputs[string(o)], job.fault = ref, cmp.Or(job.fault, err)

@@ -11,8 +11,9 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
-// Shared marks a type of input that is large, and that no step changes. Steps
-// that run at about the same time then get one value, decoded once.
+// Shared marks a type that no step changes once it is saved, and that is decoded
+// to just what was encoded. Steps that run in one process at about the same time
+// then get one value: the one that was saved, or else one that is decoded once.
 type Shared interface {
 	// SharedBytes returns about how much memory the value takes.
 	SharedBytes() int
@@ -23,7 +24,7 @@ const (
 	sharedIdle  = 10 * time.Second // after which a worker keeps none
 )
 
-// A shelf holds the shared values that a session has read lately.
+// A shelf holds the shared values that a session has saved or read lately.
 type shelf struct {
 	mu    sync.Mutex
 	items *simplelru.LRU[shelfKey, *shelved]

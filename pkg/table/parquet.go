@@ -23,7 +23,8 @@ func (t Table) WriteParquet(w io.Writer) error { return t.Whole().WriteParquet(w
 // WriteParquet writes the parts as one Parquet file.
 func (parts Parts) WriteParquet(w io.Writer) error { return parts.writeParquet(w, false) }
 
-// writeParquet, if quick, does not compress the columns that would gain little.
+// writeParquet, if quick, writes one row group, and does not compress the columns
+// that would gain little.
 func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 	var out *parquet.GenericWriter[any]
 	rows := 0
@@ -35,7 +36,7 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 			// A fixed writer's name keeps the library's version out of the bytes.
 			out = parquet.NewGenericWriter[any](w, t.schema(quick), parquet.WriteBufferSize(0), parquet.CreatedBy("topogrid", "1", "0"))
 		}
-		if rows >= groupRows {
+		if rows >= groupRows && !quick {
 			if err := out.Flush(); err != nil {
 				return err
 			}
@@ -45,6 +46,14 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 			return err
 		}
 		rows += t.Len()
+	}
+	if buf, ok := w.(*bytes.Buffer); ok {
+		for _, column := range out.ColumnWriters() {
+			if err := column.Flush(); err != nil {
+				return err
+			}
+		}
+		buf.Grow(int(out.Size()*65/64) + 8<<10) // with room for the footer
 	}
 	return out.Close()
 }
@@ -92,8 +101,10 @@ func (t Table) schema(quick bool) *parquet.Schema {
 
 // varied reports whether most of the first values differ, as prices and scores do.
 func varied(values []float64) bool {
-	sample := slices.Sorted(slices.Values(values[:min(len(values), 256)]))
-	return 2*len(slices.Compact(sample)) > min(len(values), 256)
+	var room [32]float64
+	sample := room[:copy(room[:], values)]
+	slices.Sort(sample)
+	return 2*len(slices.Compact(sample)) > len(sample)
 }
 
 // fill sets batch to the values from row start on.
@@ -131,17 +142,12 @@ func markNulls(batch []parquet.Value, null []bool, index int) {
 }
 
 // MarshalBinary returns the table as a Parquet file that is quick to write and read.
-func (t Table) MarshalBinary() ([]byte, error) {
+func (t Table) MarshalBinary() ([]byte, error) { return t.Whole().MarshalBinary() }
+
+// MarshalBinary is [Table.MarshalBinary] for a table that is given in parts.
+func (parts Parts) MarshalBinary() ([]byte, error) {
 	var buf bytes.Buffer
-	size := 4096
-	for _, c := range t {
-		if size += len(c.ints) + len(c.texts); varied(c.floats) {
-			size += 8 * len(c.floats)
-		}
-		size += len(c.floats) / 8
-	}
-	buf.Grow(size)
-	err := t.Whole().writeParquet(&buf, true)
+	err := parts.writeParquet(&buf, true)
 	return buf.Bytes(), err
 }
 
