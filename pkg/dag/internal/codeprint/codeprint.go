@@ -61,13 +61,14 @@ type Printer struct {
 	mu       sync.Mutex
 	decls    map[string]declarations // by import path
 	packages map[string][]file
+	embeds   map[Name][]byte // by package and pattern
 }
 
 // New returns a printer for code in these sources, or else under topogrid's pkg.
 func New(sources []Source, build Build) *Printer {
 	return &Printer{
 		sources: append(slices.Clip(sources), Source{module + "pkg", pkg.Source}), build: build,
-		decls: map[string]declarations{}, packages: map[string][]file{},
+		decls: map[string]declarations{}, packages: map[string][]file{}, embeds: map[Name][]byte{},
 	}
 }
 
@@ -203,20 +204,13 @@ func (w *walk) follow(importPath string, names []string) error {
 // embedded hashes the files that match //go:embed patterns.
 func (w *walk) embedded(h hash.Hash, importPath string, patterns []string) {
 	for _, pattern := range patterns {
-		files, dir := w.locate(importPath)
-		names, _ := fs.Glob(files, path.Join(dir, pattern))
-		w.opaque = w.opaque || len(names) == 0
-		for _, name := range names {
-			err := fs.WalkDir(files, name, func(name string, entry fs.DirEntry, err error) error {
-				if err != nil || entry.IsDir() {
-					return err
-				}
-				text, err := readText(files, name)
-				fmt.Fprintf(h, "%s %d\n%s", name, len(text), text)
-				return err
-			})
-			w.opaque = w.opaque || err != nil
+		name := Name{importPath, pattern}
+		if _, ok := w.embeds[name]; !ok {
+			files, dir := w.locate(importPath)
+			w.embeds[name] = sumFiles(files, path.Join(dir, pattern))
 		}
+		h.Write(w.embeds[name])
+		w.opaque = w.opaque || w.embeds[name] == nil
 	}
 }
 

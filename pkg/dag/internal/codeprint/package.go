@@ -73,6 +73,31 @@ func readFile(files fs.FS, name string) (f file, err error) {
 	return f, nil
 }
 
+// sumFiles hashes the files and folders that match a pattern. It returns nil if
+// there are none, or if one cannot be read.
+func sumFiles(files fs.FS, pattern string) []byte {
+	names, _ := fs.Glob(files, pattern)
+	h := sha256.New()
+	for _, name := range names {
+		err := fs.WalkDir(files, name, func(name string, entry fs.DirEntry, err error) error {
+			if err != nil || entry.IsDir() {
+				return err
+			}
+			text, err := readText(files, name)
+			fmt.Fprintln(h, name, len(text))
+			h.Write(text)
+			return err
+		})
+		if err != nil {
+			return nil
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return h.Sum(nil)
+}
+
 func readText(files fs.FS, name string) ([]byte, error) {
 	text, err := fs.ReadFile(files, name)
 	if utf8.Valid(text) {
