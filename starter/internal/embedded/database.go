@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -110,7 +111,17 @@ type schemaWriter struct {
 	tx *sql.Tx
 }
 
+// searchIndex matches the 57 indexes for searches, of which a few are kept. Any
+// search works without them, and they take most of the time that it takes to
+// record a workflow's start or end.
+var searchIndex = regexp.MustCompile(`^CREATE INDEX by_(\w+) +ON executions_visibility `)
+
+var keptIndexes = []string{"workflow_id", "status", "parent_workflow_id", "root_workflow_id"}
+
 func (w schemaWriter) Exec(statement string, args ...any) error {
+	if m := searchIndex.FindStringSubmatch(statement); m != nil && !slices.Contains(keptIndexes, m[1]) {
+		return nil
+	}
 	_, err := w.tx.Exec(statement, args...)
 	return err
 }

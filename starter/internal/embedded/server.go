@@ -144,6 +144,19 @@ func tuning() dynamicconfig.StaticClient {
 		dynamicconfig.VisibilityProcessorUpdateAckInterval.Key(): 250 * time.Millisecond,
 		dynamicconfig.TimerProcessorUpdateAckInterval.Key():      time.Second,
 	}
+	// One database connection serves them all, and each idle goroutine of the
+	// default 512 costs a stack that has to grow again when its turn comes.
+	for _, workers := range []dynamicconfig.Key{
+		dynamicconfig.TransferProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.TimerProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.MemoryTimerProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.VisibilityProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.ArchivalProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.ReplicationProcessorSchedulerWorkerCount.Key(),
+		dynamicconfig.ReplicationLowPriorityProcessorSchedulerWorkerCount.Key(),
+	} {
+		settings[workers] = 8
+	}
 	for _, limit := range []dynamicconfig.Key{
 		dynamicconfig.FrontendRPS.Key(),
 		dynamicconfig.FrontendMaxNamespaceRPSPerInstance.Key(),
