@@ -56,7 +56,8 @@ type cover struct {
 	landmarks []int
 	edges     [][2]int
 	covered   bitset
-	balls     bitset // the sets of members, end to end
+	balls     bitset    // the sets of members, end to end
+	squares   []float64 // by point: its squared distance from the latest landmark
 
 	gap, sorted []float64 // by point; the scratch of landmarksFarthest
 }
@@ -71,7 +72,7 @@ func newCover(points int, epsilon float64) *cover {
 	for up := math.Inf(1); reach < up && math.Sqrt(math.Nextafter(reach, up)) <= epsilon; {
 		reach = math.Nextafter(reach, up)
 	}
-	return &cover{points: points, reach: reach, covered: make(bitset, (points+63)/64)}
+	return &cover{points: points, reach: reach, covered: make(bitset, (points+63)/64), squares: make([]float64, points)}
 }
 
 func (c *cover) ball(b int) bitset { return c.balls[b*len(c.covered):][:len(c.covered)] }
@@ -101,17 +102,31 @@ func (c *cover) build(axes [][]float64, rule Cover) {
 
 func (c *cover) addBall(axes [][]float64, centre int) {
 	c.landmarks = append(c.landmarks, centre)
+	c.measure(axes, centre)
+	reach := c.reach
 	for w := range c.covered {
 		var word uint64
-		for i := min(64*w+64, c.points) - 1; i >= 64*w; i-- {
+		for _, square := range slices.Backward(c.squares[64*w : min(64*w+64, c.points)]) {
 			var inside uint64
-			if squaredDistance(axes, centre, i) <= c.reach {
+			if square <= reach {
 				inside = 1
 			}
 			word = word<<1 | inside
 		}
 		c.balls = append(c.balls, word)
 		c.covered[w] |= word
+	}
+}
+
+// measure sets c.squares to what squaredDistance gives, but faster, as it goes along the axes.
+func (c *cover) measure(axes [][]float64, centre int) {
+	squares := c.squares
+	clear(squares)
+	for _, x := range axes {
+		from := x[centre]
+		for i, to := range x[:len(squares)] {
+			squares[i] += float64((from - to) * (from - to))
+		}
 	}
 }
 

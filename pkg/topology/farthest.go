@@ -42,7 +42,7 @@ func (c *cover) landmarksFarthest(axes [][]float64) {
 	for ; !c.covered.has(centre); centre = largest(c.gap, axes) {
 		c.addBall(axes, centre)
 		for i, gap := range c.gap {
-			c.gap[i] = min(gap, squaredDistance(axes, centre, i))
+			c.gap[i] = min(gap, c.squares[i])
 		}
 	}
 }

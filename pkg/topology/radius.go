@@ -68,35 +68,30 @@ func (e *embedding) squaredDistances(limit int) []float64 {
 }
 
 // middle returns the two middle values of x, which are one value if its length
-// is odd. It reorders x by Hoare's selection, in linear expected time.
+// is odd. It reorders x by quickselect, in linear expected time. No value may be negative.
 func middle(x []float64) (lo, hi float64) {
 	k := len(x) / 2
 	rng := rand.New(rand.NewPCG(3, 4))
-	for left, right := 0, len(x)-1; left < right; {
-		pivot := x[left+rng.IntN(right-left+1)]
-		i, j := left, right
-		for i <= j {
-			for x[i] < pivot {
-				i++
-			}
-			for x[j] > pivot {
-				j--
-			}
-			if i <= j {
-				x[i], x[j] = x[j], x[i]
-				i++
-				j--
-			}
-		}
-		if j < k {
-			left = i
-		}
-		if k < i {
-			right = j
+	for left, right := 0, len(x); left <= k; {
+		pivot := math.Float64bits(x[left+rng.IntN(right-left)])
+		if below := left + partition(x[left:right], pivot); k < below {
+			right = below
+		} else {
+			left = below + partition(x[below:right], pivot+1)
 		}
 	}
 	if len(x)%2 == 1 {
 		return x[k], x[k]
 	}
 	return slices.Max(x[:k]), x[k]
+}
+
+// partition moves the values whose bits are below limit to the front, and counts
+// them. It takes no branch to mispredict.
+func partition(x []float64, limit uint64) (below int) {
+	for i, v := range x {
+		x[i], x[below] = x[below], v
+		below += int((math.Float64bits(v) - limit) >> 63)
+	}
+	return below
 }

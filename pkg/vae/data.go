@@ -69,10 +69,9 @@ func (d Data) validate() error {
 
 func firstNotFinite(rows [][4]float64) int {
 	for r := range rows {
-		for _, v := range &rows[r] {
-			if !isFinite(v) {
-				return r
-			}
+		// 0·x is NaN unless x is finite.
+		if x := &rows[r]; 0*x[0]+0*x[1]+0*x[2]+0*x[3] != 0 {
+			return r
 		}
 	}
 	return -1

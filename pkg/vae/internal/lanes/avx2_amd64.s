@@ -748,10 +748,10 @@ TEXT ·prefetchAVX2(SB), NOSPLIT, $0-32
 lanes:
 	MOVLQSX    (CX), BX
 	ADDQ       BX, BX
-	PREFETCHT1 (AX)(BX*8)
+	PREFETCHT0 (AX)(BX*8)
 	MOVLQSX    16(CX), BX
 	ADDQ       BX, BX
-	PREFETCHT1 (AX)(BX*8)
+	PREFETCHT0 (AX)(BX*8)
 	ADDQ       $0x00000020, CX
 	SUBQ       $0x20, DX
 	JG         lanes

@@ -68,8 +68,8 @@ func prefetch() {
 	kernel("prefetch", "(src []Quad, index *Index)", func() {
 		src, index := base("src"), word("index")
 		alongVec(func() {
-			b.PREFETCHT1(indexed(src, index, 0))
-			b.PREFETCHT1(indexed(src, index, 4))
+			b.PREFETCHT0(indexed(src, index, 0))
+			b.PREFETCHT0(indexed(src, index, 4))
 		}, index)
 	})
 }
