@@ -51,8 +51,8 @@ func (c *connection) follow(ctx context.Context, graph *dag.Graph, run *artifact
 		}
 		start := time.Now()
 		moved, storeErr := update()
-		// Looking takes at most a twentieth of a core, and few requests to a bucket.
-		wait := max(250*time.Millisecond, 20*time.Since(start))
+		// Looking takes at most a fortieth of a core, and few requests to a bucket.
+		wait := max(250*time.Millisecond, 40*time.Since(start))
 		if !store.Local() {
 			wait = max(time.Second, 5*time.Since(start))
 		}
