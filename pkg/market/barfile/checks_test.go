@@ -1,6 +1,7 @@
 package barfile
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -22,6 +23,18 @@ func TestSpoiltBarsAreNamed(t *testing.T) {
 			for i := max(from, by); i < min(to, len(bars)+by); i++ {
 				out[i] = bars[i-by]
 				out[i].Time = bars[i].Time
+			}
+			return out
+		}
+	}
+	// opensFrom takes each open from another row, off by a cent as real ones are.
+	opensFrom := func(rows int) func([]market.Bar) []market.Bar {
+		return func(bars []market.Bar) []market.Bar {
+			out := slices.Clone(bars)
+			for i := 1; i < len(out)-1; i++ {
+				b := &out[i]
+				b.Open = bars[i+rows].Open + 0.01
+				b.High, b.Low = max(b.High, b.Open), min(b.Low, b.Open)
 			}
 			return out
 		}
@@ -50,6 +63,11 @@ func TestSpoiltBarsAreNamed(t *testing.T) {
 		"running total":     {each(0, n, func(b *market.Bar) { total += b.Volume; b.Volume = total }), "running total"},
 		"shares, then lots": {each(5*day, n, func(b *market.Bar) { b.Volume /= 100 }), "volume falls|on 2025-04-08"},
 		"money, then units": {each(0, 5*day, func(b *market.Bar) { b.Volume *= b.Close }), "volume falls|on 2025-04-08"},
+		"money":             {each(0, n, func(b *market.Bar) { b.Volume = math.Round(b.Volume * b.Close) }), "it is money"},
+		"money at a mean":   {each(0, n, func(b *market.Bar) { b.Volume *= (b.High + b.Low + b.Close) / 3 }), "it is money"},
+		"money of trades":   {each(0, n, func(b *market.Bar) { b.Volume *= 10 * (0.3*b.High + 0.7*b.Low + 1e-3/7) }), "more than any asset trades|likely money"},
+		"opens a row late":  {opensFrom(-1), "opens seem to be a row late"},
+		"opens a row early": {opensFrom(1), "opens seem to be a row early"},
 		"late start":        {func(b []market.Bar) []market.Bar { return without(b, "09:30", "09:45") }, "starts at 10:00"},
 		"early end":         {func(b []market.Bar) []market.Bar { return without(b, "15:45") }, "ends at 15:45"},
 		"lunch":             {func(b []market.Bar) []market.Bar { return without(b, "12:00", "12:15") }, "pauses from 12:00 to 12:30|calendar.breaks"},
@@ -64,6 +82,16 @@ func TestSpoiltBarsAreNamed(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Each asset's returns have a correlation of 0.67 with the others' sum, which
+// over 40 bars is five standard errors.
+func TestAShiftShowsInHalfASession(t *testing.T) {
+	all := together(9, trading("2025-04-01", 1, opens, closes, five)[:40])
+	for i := range all["B"] {
+		all["B"][i].Time += 300
+	}
+	wantNotes(t, filesOf(all, zoned).read(t, Options{Stamp: "open"}, xnys), "B: |moved one bar earlier")
 }
 
 // Bars are made from trades that bounce between a bid and an ask, at a price

@@ -11,8 +11,8 @@ import (
 	"github.com/topogrid/topogrid/pkg/market"
 )
 
-// Returns are an asset's returns within bars, scaled and clipped so that no
-// asset or bar outweighs the rest.
+// Returns are an asset's returns within bars, each over the ranges of the bars
+// around it, so that no asset or hour outweighs the rest.
 type Returns struct {
 	asset  string
 	step   int64
@@ -28,16 +28,15 @@ func ReturnsOf(s market.Series, n int64) Returns {
 	const week = 7 * 24 * 60 * 60
 	size := len(s.Bars) / int(n)
 	r := Returns{s.Asset, 60 * int64(s.Interval), make([]int32, 0, size), make([]float32, 0, size)}
-	var sum float32
+	span := func(i int) float64 {
+		b := &s.Bars[max(0, min(i, len(s.Bars)-1))]
+		return math.Abs(b.High-b.Low) + math.Abs(b.Close-b.Open)
+	}
 	for i := range s.Bars {
 		if b := &s.Bars[i]; b.Close != b.Open && (n == 1 || b.Time/week%n == 0) {
-			v := (b.Close - b.Open) / (b.Close + b.Open)
-			r.slots, r.values, sum = append(r.slots, int32(b.Time/r.step)), append(r.values, float32(v)), sum+float32(math.Abs(v))
+			v := (b.Close - b.Open) / (span(i-1) + 2*span(i) + span(i+1))
+			r.slots, r.values = append(r.slots, int32(b.Time/r.step)), append(r.values, float32(v))
 		}
-	}
-	scale := float32(len(r.values)) / sum
-	for i, v := range r.values {
-		r.values[i] = max(-3, min(3, v*scale))
 	}
 	return r
 }
@@ -62,10 +61,12 @@ func (c crowd) add(r Returns, sign float32) {
 }
 
 // A match sums the products of an asset's returns with a crowd's.
-type match struct{ sum, squares float64 }
+type match struct{ n, sum, own, others float64 }
 
-// z is standard normal if the two are unrelated.
-func (m match) z() float64 { return m.sum / math.Sqrt(m.squares+1e-3) }
+// z is the size of their correlation in standard errors, by Fisher's transform.
+func (m match) z() float64 {
+	return math.Sqrt(max(0, m.n-3)) * math.Atanh(min(0.999, math.Abs(m.sum)/math.Sqrt(m.own*m.others+1e-9)))
+}
 
 // match pairs the returns from one index to another with the crowd's lag bars later.
 func (c crowd) match(r Returns, from, to int, lag int32) (m match) {
@@ -77,9 +78,12 @@ func (c crowd) match(r Returns, from, to int, lag int32) (m match) {
 			at = slot >> pageBits
 			page = c[at]
 		}
-		if page != nil {
-			p := float64(r.values[i]) * float64(page[slot&(pageSize-1)])
-			m.sum, m.squares = m.sum+p, m.squares+p*p
+		if page == nil {
+			continue
+		}
+		// Assets that have left the crowd leave rounding errors behind.
+		if x, y := float64(r.values[i]), float64(page[slot&(pageSize-1)]); math.Abs(y) > 1e-5 {
+			m = match{m.n + 1, m.sum + x*y, m.own + x*x, m.others + y*y}
 		}
 	}
 	return m

@@ -61,6 +61,8 @@ type block struct {
 	flat, wide int     // bars with no range, and those whose gap is more than a bounce between bid and ask
 	gap        float64 // from each close to the next open
 	cross      float64 // from each open to the next close
+	stale      float64 // from each close to the open after the next
+	bodies     float64 // from each open to its own close
 	ranges     float64
 }
 
@@ -88,6 +90,7 @@ func (a *subject) blocks() (blocks []block) {
 			k.wide++
 		}
 		k.to, k.gap, k.cross, k.ranges = b.Time, k.gap+gap, k.cross+math.Abs(b.Close-before.Open), k.ranges+b.High-b.Low
+		k.stale, k.bodies = k.stale+math.Abs(b.Open-a.Bars[max(0, i-2)].Close), k.bodies+math.Abs(b.Close-b.Open)
 		if k.pairs == size {
 			if 10*k.flat <= size {
 				blocks = append(blocks, k)
@@ -121,6 +124,13 @@ func (a *subject) disjointed() string {
 	if span := where(3, func(k block) bool { return 3*k.cross < k.gap || a.daily() && 1.5*k.cross < k.gap }); span != "" {
 		return "each close meets the open of the bar before, and not the reverse, " + span + "; open and close seem to have changed places, " +
 			"which gives every return the wrong sign, so correct the header or input.columns"
+	}
+	const realign = "so returns within bars are wrong; line the column of opens up with the others"
+	if span := where(3, func(k block) bool { return 3*k.stale < k.gap || a.daily() && 1.5*k.stale < k.gap }); span != "" {
+		return "each open meets the close of two bars before " + span + "; the opens seem to be a row late, " + realign
+	}
+	if span := where(10, func(k block) bool { return !a.daily() && 4*k.bodies < k.gap }); span != "" {
+		return "each open meets its own close and not the one before " + span + "; the opens seem to be a row early, " + realign
 	}
 	if span := where(10, func(k block) bool { return !a.daily() && k.gap > 0.45*k.ranges && 2*k.wide > k.pairs }); span != "" {
 		return "a bar's close does not lead to the next one's open " + span + ", so returns within bars miss much of the movement; " +

@@ -3,7 +3,9 @@ package audit
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/topogrid/topogrid/pkg/market"
 )
@@ -40,7 +42,7 @@ func (a *subject) volume() string {
 	case 10*priced >= 9*traded && traded >= 10:
 		return "the volume equals the price, as an average price does; " + remedy
 	}
-	return cmp.Or(a.runningTotal(), a.changeOfUnit(), a.noVolumeForDays())
+	return cmp.Or(a.runningTotal(), a.changeOfUnit(), a.noVolumeForDays(), a.money())
 }
 
 // runningTotal looks for volume that never falls within a day.
@@ -110,6 +112,68 @@ func (a *subject) changeOfUnit() string {
 		}
 	}
 	return ""
+}
+
+// money looks for volume that is the value traded throughout.
+func (a *subject) money() string {
+	const remedy = "divide it by the price, or name the column of units traded in input.columns.volume"
+	if slices.ContainsFunc(valuations, a.wholeUnitsAt) {
+		return "the volume is a whole number times the price, so it is money and not units; " + remedy
+	}
+	// No share trades near so much on a usual day: in dollars, or in any currency.
+	most := 5e13
+	if !a.daily() && a.cal.Location().String() == "America/New_York" && a.cal.SessionMinutes() < 23*60 {
+		most = 3e11
+	}
+	values := make([]float64, len(a.sessions))
+	for i, s := range a.sessions {
+		for _, b := range s.bars {
+			values[i] += b.Volume * b.Close
+		}
+	}
+	if usual := median(values); usual > most && !strings.HasPrefix(a.Asset, "^") {
+		return fmt.Sprintf("volume times price comes to %.1e on a usual day, more than any asset trades, so the volume is not its units; "+
+			"unless this is an index, the volume is likely money, so %s", usual, remedy)
+	}
+	return ""
+}
+
+// valuations are the prices at which a bar's units get turned into money. The
+// last is the only one that shows in a true sum over trades, and is 0 where it does not.
+var valuations = []func(market.Bar) float64{
+	func(b market.Bar) float64 { return b.Close },
+	func(b market.Bar) float64 { return b.Open },
+	func(b market.Bar) float64 { return (b.Open + b.Close) / 2 },
+	func(b market.Bar) float64 { return (b.High + b.Low) / 2 },
+	func(b market.Bar) float64 { return (b.High + b.Low + b.Close) / 3 },
+	func(b market.Bar) float64 { return (b.Open + b.High + b.Low + b.Close) / 4 },
+	func(b market.Bar) float64 {
+		if b.High != b.Low {
+			return 0
+		}
+		return b.Close
+	},
+}
+
+// wholeUnitsAt reports whether nearly every volume is a multiple of its price.
+// Each price counts once, since round lots are multiples of a round price.
+func (a *subject) wholeUnitsAt(valuation func(market.Bar) float64) bool {
+	const least, enough = 10, 50
+	var prices []float64
+	whole := 0
+	for i := 0; i < len(a.Bars) && len(prices) < enough; i += 1 + len(a.Bars)/2000 {
+		volume, price, rounding := a.Bars[i].Volume, valuation(a.Bars[i]), 0.01
+		if volume == math.Trunc(volume) {
+			rounding = 1
+		}
+		if price < 8*rounding || volume < price/2 || volume > 1e14 || slices.Contains(prices, price) {
+			continue
+		}
+		if prices = append(prices, price); math.Abs(math.Remainder(volume, price)) < rounding {
+			whole++
+		}
+	}
+	return len(prices) >= least && 10*whole >= 9*len(prices)
 }
 
 // noVolumeForDays looks for whole sessions in which the price moves and nothing is traded.
