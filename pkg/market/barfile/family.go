@@ -138,9 +138,25 @@ func (f family) settleSteps() {
 		if !s.spacing.Firm && usual > 0 && (s.spacing.Grain == usual || s.spacing.Grain%usual == 0 && s.longest().count < enoughBars) {
 			s.adoptStep(usual)
 		}
-		if s.reading.step = s.spacing.Step; s.spacing.Step == 0 {
-			s.err = s.errorf("all bars have the same time, so their interval is unknown; supply at least two bars, or more files of this layout")
+		if s.spacing.Step == 0 {
+			s.guessStep()
 		}
+		s.reading.step = s.spacing.Step
+	}
+}
+
+// guessStep gives an interval to bars that all have one time: that in the file's
+// name or else a minute, which lies on every grid.
+func (s *sheet) guessStep() {
+	const unknown = "all bars have the same time, so their interval is unknown; "
+	const remedy = "supply more bars or more files of this layout, or put it in the file's name, as in AAPL_5m.csv"
+	if step := stepInName(s.src.Name); step > 0 {
+		s.adoptStep(step)
+	} else if s.claimsClose() || s.options.Stamp == atClose {
+		s.err = s.errorf(unknown + remedy) // The open cannot be found without it.
+	} else {
+		s.adoptStep(60)
+		s.warn(unknown + "it is taken as 1m, so if that is wrong, " + remedy)
 	}
 }
 

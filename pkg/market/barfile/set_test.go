@@ -302,3 +302,31 @@ func TestReadingStopsWithItsContext(t *testing.T) {
 		t.Errorf("ReadSet = %v, want it cancelled", err)
 	}
 }
+
+func TestALoneBar(t *testing.T) {
+	one := fortnight()[3:4]
+	for name, want := range map[string]market.Timeframe{"A_15m.csv": 15, "A-15min.csv": 15, "A_H1.csv": 60, "A.csv": 1} {
+		set := folder{name: zoned(one)}.read(t, Options{}, xnys)
+		if wantSet(t, set, map[string][]market.Bar{"A": one}); must(set.Series("A")).Interval != want {
+			t.Errorf("%s has %s bars", name, must(set.Series("A")).Interval)
+		}
+		if want == 1 {
+			wantNotes(t, set, "A.csv: |interval is unknown|taken as 1m")
+		}
+	}
+	closed := zoned(closeStamped(one, 900))
+	wantSet(t, folder{"A_15m.csv": closed}.read(t, Options{Stamp: "close"}, xnys), map[string][]market.Bar{"A": one})
+	_, err := read(closed, Options{Stamp: "close"})
+	wantError(t, err, "interval is unknown", "AAPL_5m.csv")
+}
+
+func TestSeoulMayRunAnHourLateForADay(t *testing.T) {
+	seoul := must(market.NewCalendar(market.CalendarSpec{Name: "XKRX"}))
+	// Its hours are New York's less 13.5 h in April.
+	times := changed(fortnight(), func(b *market.Bar) { b.Time -= 13*3600 + 1800 })
+	late := func(from, to int) folder {
+		return filesOf(together(2, slices.Concat(times[:26*from], changed(times[26*from:26*to], func(b *market.Bar) { b.Time += 3600 }), times[26*to:])), zoned)
+	}
+	wantNotes(t, late(4, 5).read(t, Options{}, seoul))
+	wantNotes(t, late(4, 7).read(t, Options{}, seoul), "A.csv|+1 h", "B.csv|+1 h")
+}

@@ -56,11 +56,9 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 	all := votesOf(witnesses)
 	opens, closes := all.Count()
 	stamp, basis := verdict(all), Inferred
-	switch s := f[0]; {
+	switch {
 	case stamp != "":
-	case s.vendor.stamp != "":
-		stamp = s.vendor.stamp
-	case s.lastSecond || closeTime.MatchString(key(s.detected.Columns.Time)):
+	case f[0].claimsClose():
 		stamp = atClose
 	case closes > 0:
 		f.fail("the bars look stamped at their open in %s and at their close in %d; set input.stamp to open or close", phrase.Plural(opens, "session"), closes)
@@ -82,6 +80,11 @@ func (f family) settleStamp(ctx context.Context, witnesses []*witness) error {
 		}
 	}
 	return nil
+}
+
+// claimsClose reports whether the vendor, the heading or the seconds say that stamps mark the close.
+func (s *sheet) claimsClose() bool {
+	return s.vendor.stamp == atClose || s.lastSecond || closeTime.MatchString(key(s.detected.Columns.Time))
 }
 
 // vote counts what the witness's sessions show. It also warns of those that are hours away from their place.

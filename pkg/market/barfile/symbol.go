@@ -56,16 +56,29 @@ func (s span) fitsYear(word string, slack int) bool {
 }
 
 // isStep reports whether a word gives the bars' interval.
-func (s span) isStep(word string) bool {
+func (s span) isStep(word string) bool { return s.step > 0 && stepOf(word) == s.step }
+
+// stepOf returns the seconds in an interval such as 5m or H1, or 0.
+func stepOf(word string) int64 {
 	m := interval.FindStringSubmatch(strings.ToLower(word))
 	if m == nil {
-		return false
+		return 0
 	}
 	seconds, _ := strconv.ParseInt(m[1]+m[4], 10, 64)
 	if seconds *= 60; m[2]+m[3] == "h" {
 		seconds *= 60
 	}
-	return seconds == s.step
+	return seconds
+}
+
+// stepInName returns the intraday interval that follows the symbol in a file's name, or 0.
+func stepInName(name string) int64 {
+	for i, w := range word.FindAllString(stem(filepath.Base(name)), -1) {
+		if step := stepOf(strings.TrimSuffix(strings.ToLower(w), "in")); i > 0 && step > 0 && step < dailyStep {
+			return step
+		}
+	}
+	return 0
 }
 
 // assetOfPath returns the symbol in a file's name or, if that holds only dates
@@ -129,7 +142,7 @@ func (s span) assetOfName(name string) string {
 			return false // Many of Asia's tickers look like years.
 		}
 		// DAY, MIN and BAR are tickers too.
-		return period.MatchString(w) || s.step != 0 && s.isStep(w) || filler.MatchString(w) && (at[0] > 0 || !capitals(at))
+		return period.MatchString(w) || s.isStep(w) || filler.MatchString(w) && (at[0] > 0 || !capitals(at))
 	}
 	first := slices.IndexFunc(words, func(at []int) bool { return !noise(at) })
 	if first < 0 {

@@ -195,8 +195,9 @@ func offsetAt(unix int64, zone *time.Location) int64 {
 // sessions that do not show where the calendar has them but show in full some
 // hours away, and that distance for the first of them.
 func (a *Activity) Displaced(cal *market.Calendar) (sessions []market.Session, by time.Duration) {
-	for _, s := range a.sessions(cal) {
-		if a.score(s) > 0 {
+	all := a.sessions(cal)
+	for i, s := range all {
+		if a.score(s) > 0 || a.score(all[max(0, i-1)]) > 0 && a.keptWhole(s, cal) {
 			continue
 		}
 		for h := int64(-9); h <= 9; h++ {
@@ -210,6 +211,14 @@ func (a *Activity) Displaced(cal *market.Calendar) (sessions []market.Session, b
 		}
 	}
 	return sessions, by
+}
+
+// keptWhole reports whether the calendar takes a session's bars although they
+// run an hour late, as Seoul's does on the day of the university exam.
+func (a *Activity) keptWhole(s market.Session, cal *market.Calendar) bool {
+	bars := a.bars[a.index(s.Open):a.index(s.Close+hour)]
+	parts, err := market.Partition(market.Series{Interval: market.Timeframe(a.step / 60), Bars: bars}, cal)
+	return err == nil && parts[0].Coverage.Dropped == 0 && bars[len(bars)-1].Time >= s.Close
 }
 
 // A Converter turns a zone's clock readings, in the order in which they were
