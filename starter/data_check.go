@@ -109,13 +109,13 @@ func checkData(ctx context.Context, d *dataSource) (r *dataReport, err error) {
 	}
 
 	coverage := map[string]map[market.Quarter]market.Coverage{}
-	shown := map[string]bool{}
+	shown, grids := map[string]bool{}, survey.NewGrids(set, d.calendar)
 	for _, asset := range set.Assets {
 		s, err := set.Series(asset)
 		if err != nil {
 			return r, err
 		}
-		a, err := checkAsset(s, byAsset[asset], d)
+		a, err := checkAsset(s, byAsset[asset], d, grids)
 		a.Warnings = append(a.Warnings, set.Findings[asset]...)
 		for _, w := range a.Warnings {
 			shown[w] = true
@@ -158,7 +158,7 @@ func (r *dataReport) choosePeriods(coverage map[string]map[market.Quarter]market
 	r.Warnings = append(r.Warnings, warnings...)
 }
 
-func checkAsset(s market.Series, files []*barfile.File, d *dataSource) (assetCheck, error) {
+func checkAsset(s market.Series, files []*barfile.File, d *dataSource, grids survey.Grids) (assetCheck, error) {
 	zone := d.calendar.Location()
 	if s.Interval == market.Daily {
 		zone = time.UTC
@@ -182,7 +182,7 @@ func checkAsset(s market.Series, files []*barfile.File, d *dataSource) (assetChe
 		return a, err
 	}
 	for _, p := range parts {
-		a.Coverage = append(a.Coverage, quarterCheck{p.Quarter, p.Coverage})
+		a.Coverage = append(a.Coverage, quarterCheck{p.Quarter, grids.Coverage(p)})
 	}
 	a.Splits = append(a.Splits, market.FindJumps(s, d.calendar, d.study.Impute)...)
 	return a, nil
