@@ -22,7 +22,7 @@ func (a *attention) forward(t *table, rows []row, w lanes.Quad) {
 	a.context, a.dContext, a.factor = resize(a.context, padded), resize(a.dContext, padded), resize(a.factor, padded)
 	asset := int(rows[0]) % N
 	a.snapshots = resize(a.snapshots, ceilDiv(asset+len(rows), N))
-	a.exps = resize(a.exps, lanes.Pad(len(a.snapshots)*N+lanes.Pad(1)))
+	a.exps = resize(a.exps, lanes.Pad(len(a.snapshots)*N+lanes.Widest))
 	from := 0
 	for n := range a.snapshots {
 		s, to := &a.snapshots[n], min(from+N-asset, len(rows))

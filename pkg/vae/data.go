@@ -108,7 +108,7 @@ func measure(rows [][4]float64, n int) []Scale {
 
 // standardise applies scales in turn to rows, in the memory of out.
 func standardise(out []lanes.Quad, rows [][4]float64, scales ...Scale) []lanes.Quad {
-	out = slices.Grow(out[:0], len(rows)+lanes.Pad(1))[:len(rows)] // lanes.Softmax reads past the end.
+	out = slices.Grow(out[:0], len(rows)+lanes.Widest)[:len(rows)] // lanes.Softmax reads past the end.
 	for start := 0; start < len(rows); start += len(scales) {
 		for i := range scales {
 			s, x := &scales[i], &rows[start+i]

@@ -83,7 +83,7 @@ func (m *Model) Score(d Data) (surprise, irregularity []float64, err error) {
 	return surprise, irregularity, nil
 }
 
-// scoreBatch is the number of rows scored at a time. It does not affect the scores.
+// scoreBatch is about the number of rows scored at a time. It does not affect the scores.
 const scoreBatch = 16 * lanes.Width
 
 func (m *Model) network() network {

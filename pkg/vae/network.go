@@ -59,6 +59,7 @@ func (n network) initial(rng *rand.Rand) []float32 {
 }
 
 // batch is the rows of one step, with noise[l][r] ~ N(0, 1) for latent l of row r.
+// The slices come from a sampler and a noise, which leave room for whole tiles.
 type batch struct {
 	rows  []row
 	noise [][]float32

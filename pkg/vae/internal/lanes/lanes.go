@@ -15,8 +15,8 @@ const (
 	Width = 64
 	// group is the number of parts in a Sum.
 	group = 8
-	// widest is the number of values in the largest vector register.
-	widest = 16
+	// Widest is the number of values in the largest vector register.
+	Widest = 16
 )
 
 // Vec holds one value for each row of a tile.
@@ -29,7 +29,7 @@ type Index [Width]int32
 type Sum [group]float32
 
 // Pad rounds n up to a length that Exp, Drain and Adam accept.
-func Pad(n int) int { return (n + widest - 1) / widest * widest }
+func Pad(n int) int { return (n + Widest - 1) / Widest * Widest }
 
 // Dense sets y = W·x + b. Each output has len(x) weights in w, then its bias.
 func Dense(y, x []Vec, w []float32) {
@@ -78,7 +78,7 @@ func Gather(dst []Vec, src []Quad, index *Index) {
 // Scatter sets dst[r] to lane r of src.
 func Scatter(dst *[Width]Quad, src *[4]Vec) { use.scatter(dst, src) }
 
-// Prefetch readies the cache for a Gather whose index holds runs of neighbours.
+// Prefetch readies the cache for a later Gather.
 func Prefetch(src []Quad, index *Index) { use.prefetch(src, index) }
 
 // Divide sets dst = index / n.
@@ -134,7 +134,7 @@ var expTerms = exponential{
 // kernels is one implementation of the package.
 type kernels struct {
 	name string
-	// narrow is set if the layers' kernels take whole blocks of units. It serves the other layers.
+	// If narrow is set, the layers' kernels take units in whole blocks, and narrow serves layers of other sizes.
 	narrow *kernels
 
 	dense, denseReLU func(y, x []Vec, w []float32)
@@ -180,7 +180,7 @@ func Each() iter.Seq[string] {
 	}
 }
 
-func whole(x []float32) bool { return len(x) > 0 && len(x)%widest == 0 }
+func whole(x []float32) bool { return len(x) > 0 && len(x)%Widest == 0 }
 
 // need stands in for the bounds checks that assembly lacks.
 func need(ok bool) {

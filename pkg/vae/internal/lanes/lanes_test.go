@@ -29,7 +29,7 @@ func TestExp(t *testing.T) {
 
 func TestExpKeepsNaN(t *testing.T) {
 	for name := range Each() {
-		x := [widest]float32{float32(math.NaN())}
+		x := [Widest]float32{float32(math.NaN())}
 		if Exp(x[:]); !math.IsNaN(float64(x[0])) {
 			t.Errorf("%s: exp(NaN) = %g, which would hide a divergence", name, x[0])
 		}
@@ -37,7 +37,7 @@ func TestExpKeepsNaN(t *testing.T) {
 }
 
 func TestAdamFlushesDeadMoments(t *testing.T) {
-	type vector = [widest]float32
+	type vector = [Widest]float32
 	for name := range Each() {
 		w, g, m, v := vector{}, vector{}, vector{-1e-30, -1}, vector{1e-30, 1}
 		Adam(w[:], g[:], m[:], v[:], 1, 1)

@@ -68,8 +68,9 @@ func prefetch() {
 	kernel("prefetch", "(src []Quad, index *Index)", func() {
 		src, index := base("src"), word("index")
 		alongVec(func() {
-			b.PREFETCHT0(indexed(src, index, 0))
-			b.PREFETCHT0(indexed(src, index, 4))
+			for lane := range floats() {
+				b.PREFETCHT0(indexed(src, index, lane))
+			}
 		}, index)
 	})
 }
