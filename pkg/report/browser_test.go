@@ -21,6 +21,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/topogrid/topogrid/pkg/factorial"
+	"github.com/topogrid/topogrid/pkg/internal/measure"
 )
 
 // startBrowser skips the test if there is no Chromium.
@@ -274,6 +277,16 @@ func TestInBrowser(t *testing.T) {
 		b.click(4)
 		b.wantCell(late.Cells[3])
 		wantAll(t, b.text("#cell"), fmt.Sprintf("Robust test, p%.3f", late.Cells[3].PRobust), late.Cells[3].FitDigest)
+	})
+
+	t.Run("an added measure", func(t *testing.T) {
+		t.Cleanup(func() { measure.Added, measures = measure.Added[:len(measure.Added)-1], measures[:len(measures)-1] })
+		measure.Added = append(measure.Added, measure.Definition{Name: "third", Title: "One third", Share: func(_, _ []float64) float64 { return 1.0 / 3 }})
+		measures = factorial.Measures()
+		b := open(browser, t, newFixture(t, []string{"2025Q2"}, []string{"60m"}, []string{"I"}, numbered("A", 3), never).render(t)["report.html"]).unfold()
+		wantAll(t, b.text("#cell"), "One third0.33")
+		b.do(chromedp.Focus(chromedp.CSS("#measure")), chromedp.KeyEvent("One"))
+		wantAll(t, evaluate[string](b, "squares[0].title"), "One third: 0.33")
 	})
 
 	t.Run("every cell failed", func(t *testing.T) {

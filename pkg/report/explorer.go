@@ -27,6 +27,8 @@ type explorer struct {
 	// Cells holds the whole grid by column, and First is the cell to show at the start.
 	Cells cellColumns `json:"cells"`
 	First int         `json:"first"`
+	// Added holds the measures that are not the paper's.
+	Added []addedColumn `json:"added,omitempty"`
 	// Discovered lists the cells that pass the false discovery rate.
 	Discovered []int `json:"discovered"`
 	// Errors holds each cause of failure once. The first is empty, and so is the
@@ -57,6 +59,13 @@ type cellColumns struct {
 	WBar      []float32  `json:"w_bar"`
 	U         []float32  `json:"U"`
 	HStar     []float32  `json:"h_star"` // 0 with no crossing
+}
+
+// An addedColumn has a share, or nil, for each cell.
+type addedColumn struct {
+	Title   string     `json:"title"`
+	Meaning string     `json:"meaning"`
+	Values  []*float64 `json:"values"`
 }
 
 // A window gives a timeframe's lengths in bars.
@@ -209,13 +218,23 @@ func (e *explorer) setCells(grid []Cell, placebo *verdict.Placebo) {
 	cells.WBar = column(func(c Cell) float64 { return c.WBar })
 	cells.U = column(func(c Cell) float64 { return c.U })
 	cells.HStar = column(func(c Cell) float64 { return c.HStar })
+	for _, m := range measures[paperMeasures:] {
+		e.Added = append(e.Added, addedColumn{m.Title, m.Meaning, each(grid, func(c Cell) *float64 { return fourDecimals(m.Of(c.Cell)) })})
+	}
 	if placebo != nil {
 		byPath := map[string]*float64{}
 		for _, r := range placebo.ByCell {
-			byPath[r.Name] = new(math.Round(1e4*r.P) / 1e4)
+			byPath[r.Name] = fourDecimals(&r.P)
 		}
 		cells.PPlacebo = each(grid, func(c Cell) *float64 { return byPath[c.Path()] })
 	}
+}
+
+func fourDecimals(x *float64) *float64 {
+	if x == nil {
+		return nil
+	}
+	return new(math.Round(1e4**x) / 1e4)
 }
 
 // shownP returns 0 for a p-value that the page shows as "< 1e-9".

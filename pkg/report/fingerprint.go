@@ -10,8 +10,10 @@ import (
 	"github.com/topogrid/topogrid/pkg/fofr"
 )
 
-// measures are in the order of factorial.Tables.Models.
+// measures are in the order of factorial.Tables.Models, with the paper's first.
 var measures = factorial.Measures()
+
+const paperMeasures = 6
 
 func measureLabel(m factorial.Measure) string { return strings.TrimSpace(m.Title + " " + m.Symbol) }
 

@@ -113,8 +113,8 @@ func (f *fixture) addCell(name factorial.Cell, failed bool) {
 		c.Error = "the close of " + c.Asset + " is constant"
 	} else {
 		fit := f.of(c).fit
-		m := fit.Measures
-		c.W, c.H, c.Delta, c.H50, c.WBar, c.U, c.HStar, c.Crosses = fit.W, fit.H, m.Delta, m.H50, m.WBar, m.U, m.HStar, m.Crosses
+		c.SetMeasures(fit.Measures)
+		c.W, c.H = fit.W, fit.H
 		c.Anchors, c.EDF, c.PPaper, c.PRobust, c.PLjungBox = fit.Anchors, fit.EDF, fit.PPaper, fit.PRobust, fit.PLjungBox
 		c.FitDigest = fmt.Sprintf("%012x", len(f.Cells))
 	}

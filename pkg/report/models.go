@@ -11,7 +11,7 @@ import (
 // paper prints for its six models, with 0 for "< .001".
 var terms = map[string]struct {
 	label string
-	paper [6]float64
+	paper [paperMeasures]float64
 }{
 	factorial.TermIntercept:     {"Intercept", [6]float64{0, 0.216, 0, 0, 0.977, 0}},
 	"quarter":                   {"Quarter", [6]float64{0.025, 0.001, 0.024, 0.481, 0.008, 0.006}},
@@ -28,10 +28,10 @@ var terms = map[string]struct {
 func modelTables(tables *factorial.Tables, period string) []*table {
 	all := []*table{
 		modelTable("table7", "Mixed-model p-values for the shape of the effect (the paper’s Table 7)", period, tables.Models, 0, 4),
-		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", period, tables.Models, 4, 6),
+		modelTable("table8", "Mixed-model p-values for reversals (the paper’s Table 8)", period, tables.Models, 4, paperMeasures),
 	}
-	if n := len(tables.Models); n > 6 {
-		all = append(all, modelTable("added", "Mixed-model p-values for the added measures", period, tables.Models, 6, n))
+	if n := len(tables.Models); n > paperMeasures {
+		all = append(all, modelTable("added", "Mixed-model p-values for the added measures", period, tables.Models, paperMeasures, n))
 	}
 	return all
 }

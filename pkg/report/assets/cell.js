@@ -95,6 +95,7 @@ function figuresOf(cell) {
     ["Recency w̄/W", (cell.w_bar / cell.W).toFixed(2)],
     ["Evenness U", cell.U.toFixed(2)],
     ["Reversal point h*/H", cell.h_star ? (cell.h_star / cell.H).toFixed(2) : "none"],
+    ...(study.added ?? []).map(m => [m.title, m.values[cell.index]?.toFixed(2) ?? "none"]),
     ["Effective degrees of freedom", cell.edf.toFixed(1)],
     [`Windows fitted (W = ${cell.W}, H = ${cell.H})`, cell.anchors.toLocaleString("en")],
   ].filter(Boolean);

@@ -20,6 +20,7 @@ const colourings = () => [
   bySize("Recency w̄/W", cell => cell.w_bar / cell.W, [0.3, 0.4, 0.5, 0.6, 0.7], "The centre of the effect in the window: 0 is the oldest score and 1 the latest."),
   bySize("Evenness U", cell => cell.U, [0.5, 0.75, 1, 1.25, 1.5], "1 if the effect is spread evenly over the window, less if it is bunched, and more if it lies at both ends."),
   {...bySize("Reversal point h*/H", cell => cell.h_star ? cell.h_star / cell.H : null, [0.2, 0.4, 0.6, 0.8], "The share of the horizon at which the net effect first changes sign."), absent: "no reversal"},
+  ...(study.added ?? []).map(m => ({...bySize(m.title, cell => m.values[cell.index], [0.2, 0.4, 0.6, 0.8], m.meaning), absent: "none"})),
   bySize("Degrees of freedom", cell => cell.edf, [2, 5, 10, 15, 20], "How much the fitted surface bends, from 1 (flat) to 25."),
 ].filter(Boolean);
 
