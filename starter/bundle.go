@@ -16,6 +16,7 @@ import (
 	"github.com/topogrid/topogrid/starter/internal/bundle"
 	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/starter/internal/outdir"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/starter/launch"
 )
 
@@ -28,7 +29,7 @@ of every step's outputs to one zip file. It takes them from the store, so it
 does not matter if the originals have changed.`,
 		Example: `  starter bundle --out study.zip
   starter bundle last~1 --no-data --out study.zip`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	out := cmd.Flags().String("out", "study.zip", "zip `file` to write")
 	noData := cmd.Flags().Bool("no-data", false, "leave out the bars, and keep only their digests")
@@ -42,10 +43,10 @@ does not matter if the originals have changed.`,
 			if err != nil {
 				return err
 			} else if len(run.Results) == 0 {
-				return fmt.Errorf("run %s is %s and has no results yet; finish it with `starter resume %[1]s`", run.ID, run.Status)
+				return fmt.Errorf("run %s is %s and has no results yet; finish it with %s", run.ID, run.Status, display.Resume(run))
 			}
 			if err := writeFile(*out, func(w io.Writer) error { return pack(cmd, w, home, run, *noData) }); artifact.Lost(err) {
-				return fmt.Errorf("%w; `starter cache verify --repair` restores it", err)
+				return fmt.Errorf("%w; %s restores it", err, display.Command(run, "cache verify --repair"))
 			} else if err != nil {
 				return err
 			}
@@ -53,7 +54,7 @@ does not matter if the originals have changed.`,
 			if err != nil {
 				return err
 			}
-			return printReport(cmd, bundled{run.ID, *out, info.Size(), *noData}, *asJSON)
+			return printReport(cmd, bundled{run.ID, *out, info.Size(), *noData, run}, *asJSON)
 		})
 	}
 	return cmd
@@ -77,14 +78,16 @@ type bundled struct {
 	Path   string `json:"path"`
 	Bytes  int64  `json:"bytes"`
 	NoData bool   `json:"no_data"`
+
+	record *artifact.Run
 }
 
 func (r bundled) Write(b *strings.Builder) {
-	check := filepath.Base(r.Path)
+	check := "verify " + filepath.Base(r.Path)
 	if r.NoData {
 		check += " --data BARS"
 	}
-	fmt.Fprintf(b, "Run %s is in %s (%s). `starter verify %s` checks it.\n", r.Run, r.Path, display.Bytes(r.Bytes), check)
+	fmt.Fprintf(b, "Run %s is in %s (%s). %s checks it.\n", r.Run, r.Path, display.Bytes(r.Bytes), display.Command(r.record, check))
 }
 
 func newVerifyCommand() *cobra.Command {
@@ -99,10 +102,10 @@ file, or a folder to which it was unzipped.
 The exit status is 1 if a table is different or the bundle was altered.`,
 		Example: `  starter verify study.zip
   starter verify study.zip --data bars/ --out again/`,
-		Args: cobra.ExactArgs(1),
+		Args: takes(1, 1),
 	}
 	data := cmd.Flags().StringArray("data", nil, "`path` of your own copy of the bars, in place of the bundle's (repeatable)")
-	allow := addAllowCommandsFlag(cmd)
+	addAllowCommandsFlag(cmd)
 	tolerance := cmd.Flags().Float64("tolerance", 1e-6, "largest relative difference between numbers that count as equal")
 	out := cmd.Flags().String("out", "", "`folder` in which to keep the new results")
 	asJSON := addJSONFlag(cmd)
@@ -119,21 +122,19 @@ The exit status is 1 if a table is different or the bundle was altered.`,
 			return err
 		}
 		defer os.RemoveAll(dir)
-		b, err := bundle.Unpack(args[0], filepath.Join(absolute(dir), "bundle"), *data)
+		b, err := bundle.Unpack(args[0], filepath.Join(resolved.Absolute(dir), "bundle"), *data)
 		if err != nil {
 			return badInput(err)
 		}
-		return recompute(cmd, b, filepath.Join(dir, "home"), *allow, func(a dag.Archive) error {
-			if *out != "" {
-				_, results, err := resultFiles(cmd.Context(), activities.ArchiveOf(a))
-				if err == nil {
-					err = outdir.Write(*out, results)
-				}
-				if err != nil {
-					return err
-				}
+		return recompute(cmd, b, filepath.Join(dir, "home"), func(a dag.Archive) error {
+			_, results, err := resultFiles(cmd.Context(), activities.ArchiveOf(a))
+			if err == nil && *out != "" {
+				err = outdir.Write(*out, results)
 			}
-			v, err := b.Compare(cmd.Context(), a, *tolerance)
+			if err != nil {
+				return err
+			}
+			v, err := b.Compare(cmd.Context(), a, results, *tolerance)
 			if err != nil {
 				return err
 			}
@@ -148,7 +149,7 @@ The exit status is 1 if a table is different or the bundle was altered.`,
 
 // recompute runs a bundle's study in an empty home, whatever the flags and the
 // environment name, and hands use the run.
-func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands bool, use func(dag.Archive) error) error {
+func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, use func(dag.Archive) error) error {
 	s, err := b.Study()
 	if err != nil {
 		return badInput(err)
@@ -158,7 +159,7 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands b
 		return err
 	}
 	found.Close() // Its worker reads the files afresh.
-	if commands := found.Plan.Commands(); len(commands) > 0 && !allowCommands {
+	if commands := found.Plan.Commands(); len(commands) > 0 && !allowsCommands(cmd) {
 		return badInputf("the bundle runs commands, which can do all that you can:\n  %s\nunzip it to read their code, and give --allow-commands if you trust them", strings.Join(commands, "\n  "))
 	}
 	warn(cmd, repeatOf(b.StudyFile(), found)...)
@@ -170,9 +171,6 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, allowCommands b
 	defer release()
 	o := homeOptions(cmd)
 	o.Dir, o.Store, o.Existing, o.Temporal, o.Namespace, o.Log = dir, "", false, launch.Local, "", stderr
-	if o.Worker.Context = nil; allowCommands {
-		o.Worker.Context = activities.AllowCommands
-	}
 	cmd.PrintErrf("computing %s\n", describeGrid(found.Study, found.Plan.Synthetic))
 	return withHome(cmd, o, func(home *launch.Home) error {
 		a, err := home.Run(cmd.Context(), plan, found.Record())

@@ -81,6 +81,14 @@ func TestACoAuthorChecksAStudy(t *testing.T) {
 		t.Error("verify made a home that outlasts it")
 	}
 
+	other.rezip("study.zip", "flattered.zip", func(name, text string) string {
+		if name != "results/summary.json" {
+			return text
+		}
+		return strings.Replace(text, `"synthetic": true`, `"synthetic": false`, 1)
+	})
+	other.run(1, "verify", "flattered.zip").says(`synthetic: "true" in place of "false"`)
+
 	t.Log("A changed bar is named. The session opens at 13:30 UTC, so the twelfth bar ends the first hour.")
 	change := func(name, text string) string {
 		if !strings.HasSuffix(name, "/SYN001.csv") {
@@ -120,7 +128,7 @@ steps:
   count: {command: [sh, count.sh, "{cells.csv}", "{out}", "`+other.path("trace")+`"], dir: code, code: [count.sh]}
 `)
 	w.run(0, "run", "study.yaml", "--allow-commands")
-	w.run(0, "bundle", "--no-data", "--out", other.path("study.zip"))
+	w.run(0, "bundle", "--no-data", "--out", other.path("study.zip")).says("`starter verify study.zip --data BARS --allow-commands`")
 	for _, gone := range []string{other.path("trace"), w.path("code"), w.path("values.csv")} {
 		if err := os.RemoveAll(gone); err != nil {
 			t.Fatal(err)

@@ -30,7 +30,7 @@ func newCacheCommand() *cobra.Command {
 // even if use also returns an error.
 func overStore(cmd *cobra.Command, use func(*launch.Home) (worded, error)) *cobra.Command {
 	asJSON := addJSONFlag(cmd)
-	cmd.Args = cobra.NoArgs
+	cmd.Args = takes(0, 0)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return withHome(cmd, homeOptions(cmd), func(home *launch.Home) error {
 			defer sayIfSlow(cmd, "going through "+home.Store.URL())()
@@ -72,6 +72,7 @@ run's record.`,
   starter cache verify --repair`,
 	}
 	repair := cmd.Flags().Bool("repair", false, "rebuild or remove what is damaged or missing")
+	addAllowCommandsFlag(cmd)
 	return overStore(cmd, func(home *launch.Home) (worded, error) {
 		audit, err := upkeep.Verify(cmd.Context(), home.Store)
 		if err == nil && *repair && !audit.Whole() {

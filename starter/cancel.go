@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/starter/launch"
 )
 
@@ -14,7 +15,7 @@ func newCancelCommand() *cobra.Command {
 		Use:     "cancel RUN",
 		Short:   "Stop a run, keeping what it has finished",
 		Example: `  starter cancel last`,
-		Args:    cobra.ExactArgs(1),
+		Args:    takes(1, 1),
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -33,7 +34,7 @@ func newCancelCommand() *cobra.Command {
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Run %s is %s, so there is nothing to cancel.\n", run.ID, run.Status)
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Run %s is cancelled. `starter resume %[1]s` goes on with it.\n", run.ID)
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Run %s is cancelled. %s goes on with it.\n", run.ID, display.Resume(run))
 			return err
 		})
 	}

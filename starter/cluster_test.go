@@ -32,6 +32,7 @@ import (
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/workflows/engine"
 )
 
@@ -39,7 +40,7 @@ var builtWorker = flag.String("worker", "", "path of a worker to test, in place 
 
 var buildWorker = sync.OnceValues(func() ([]byte, error) {
 	if *builtWorker != "" {
-		return nil, os.Symlink(absolute(*builtWorker), filepath.Join(sharedDir, "worker"))
+		return nil, os.Symlink(resolved.Absolute(*builtWorker), filepath.Join(sharedDir, "worker"))
 	}
 	return exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(sharedDir, "worker"), "../worker").CombinedOutput()
 })

@@ -28,7 +28,7 @@ func newDiffCommand() *cobra.Command {
 		Use:     "diff RUN RUN",
 		Short:   "Say which steps differ between two runs, why, and how the results moved",
 		Example: `  starter diff last~1 last`,
-		Args:    cobra.ExactArgs(2),
+		Args:    takes(2, 2),
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

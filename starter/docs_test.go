@@ -46,8 +46,8 @@ var (
 	shellWord   = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
 )
 
-// checkCommands parses each command in text as the starter would.
-func checkCommands(t *testing.T, where, text string) (found int) {
+// parseCommands reads each command in text as the starter would.
+func parseCommands(t *testing.T, where, text string) (found int) {
 	for _, match := range commandLine.FindAllStringSubmatch(strings.ReplaceAll(text, "\\\n", " "), -1) {
 		args := shellWord.FindAllString(match[1], -1)
 		for i := range args {
@@ -82,7 +82,7 @@ func checkCommands(t *testing.T, where, text string) (found int) {
 func TestDocumentedCommandsParse(t *testing.T) {
 	found := 0
 	for path, text := range manual(t) {
-		found += checkCommands(t, path, text)
+		found += parseCommands(t, path, text)
 	}
 	if found < 50 {
 		t.Errorf("found only %d commands in the manual", found)
@@ -92,7 +92,7 @@ func TestDocumentedCommandsParse(t *testing.T) {
 func TestEveryCommandHasAnExampleAndAnEntry(t *testing.T) {
 	pages := manual(t)
 	for _, cmd := range allCommands(newRootCommand()) {
-		if checkCommands(t, cmd.CommandPath(), cmd.Example) == 0 {
+		if parseCommands(t, cmd.CommandPath(), cmd.Example) == 0 {
 			t.Errorf("%s has no example", cmd.CommandPath())
 		}
 		if cmd.Runnable() && !strings.Contains(pages["../docs/commands.md"], "`"+cmd.CommandPath()+"`") {

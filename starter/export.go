@@ -27,7 +27,7 @@ place, the first columns say where each row is from.`,
 		Example: `  starter export last scores --out scores.parquet
   starter export last surface '*/15m/II/NVDA' --out surfaces.csv
   starter export last bars 2025Q3/15m > bars.csv`,
-		Args: cobra.RangeArgs(2, 3),
+		Args: takes(2, 3),
 	}
 	out := cmd.Flags().String("out", "", "write to this .csv or .parquet `file`, and not to standard output")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -81,6 +81,22 @@ func addJSONFlag(cmd *cobra.Command) *bool {
 	return cmd.Flags().Bool("json", false, "print JSON")
 }
 
+// takes refuses too few or too many arguments, and shows the command's form.
+func takes(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		form := strings.TrimSuffix(cmd.UseLine(), " [flags]")
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("an argument is missing; write `%s`", form)
+		case len(args) <= most:
+			return nil
+		case cmd.Flag("data") != nil: // as after --data *.csv
+			return fmt.Errorf("unexpected argument %q; give --data a folder, or repeat it for each file", args[most])
+		}
+		return fmt.Errorf("unexpected argument %q; write `%s`", args[most], form)
+	}
+}
+
 // optionalArg returns the first argument, or fallback if there is none.
 func optionalArg(args []string, fallback string) string {
 	if len(args) == 0 {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/starter/launch"
 	"github.com/topogrid/topogrid/workflows/engine"
 )
@@ -46,14 +47,7 @@ func global(cmd *cobra.Command, name string) string {
 
 // inHome returns the absolute path of something in the home folder.
 func inHome(cmd *cobra.Command, name string) string {
-	return absolute(filepath.Join(global(cmd, "home"), name))
-}
-
-func absolute(path string) string {
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
-	}
-	return path
+	return resolved.Absolute(filepath.Join(global(cmd, "home"), name))
 }
 
 // patience is how long a command waits for a worker, a server or a store that is absent.
@@ -65,6 +59,9 @@ func homeOptions(cmd *cobra.Command) launch.Options {
 		Dir: global(cmd, "home"), Store: global(cmd, "store"), Existing: true,
 		Namespace: global(cmd, "namespace"), TaskQueue: global(cmd, "task-queue"),
 		OpenFile: barfile.Open, Log: cmd.ErrOrStderr(), Patience: patience,
+	}
+	if allowsCommands(cmd) {
+		o.Worker.Context = activities.AllowCommands
 	}
 	// The library reads the variable itself, to say what named a cluster.
 	if address := global(cmd, "temporal"); cmd.Flag("temporal").Changed || address == launch.Local {

@@ -21,7 +21,7 @@ func newInitCommand() *cobra.Command {
 		Example: `  starter init
   starter init - | less
   starter init --signal python`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	force := cmd.Flags().Bool("force", false, "replace the files if they exist")
 	language := cmd.Flags().String("signal", "", "write a signal's script in this `language`, python or r, and a study that runs it")

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -15,6 +16,8 @@ import (
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/starter/internal/display"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/starter/launch"
 )
 
@@ -27,11 +30,11 @@ type launcher struct {
 	tables bool
 	json   *bool
 	ahead  func(context.Context, *dag.Session, *dag.Graph)
-	allow  *bool
 }
 
 func addLaunchFlags(cmd *cobra.Command) *launcher {
-	l := &launcher{cmd: cmd, json: addJSONFlag(cmd), allow: addAllowCommandsFlag(cmd)}
+	l := &launcher{cmd: cmd, json: addJSONFlag(cmd)}
+	addAllowCommandsFlag(cmd)
 	cmd.Flags().StringVar(&l.out, "out", "results", "`folder` for the results")
 	cmd.Flags().BoolVar(&l.detach, "detach", false, "return once the run has started, and print its ID")
 	cmd.Flags().BoolVar(&l.ui, "ui", false, "serve Temporal's web UI during the run")
@@ -41,9 +44,7 @@ func addLaunchFlags(cmd *cobra.Command) *launcher {
 
 func (l *launcher) options() launch.Options {
 	o := homeOptions(l.cmd)
-	if o.UI, o.Ahead = l.ui, l.ahead; *l.allow {
-		o.Worker.Context = activities.AllowCommands
-	}
+	o.UI, o.Ahead = l.ui, l.ahead
 	return o
 }
 
@@ -65,8 +66,12 @@ func (l *launcher) withHome(existing bool, use func(*launch.Home) error) error {
 	return withHome(l.cmd, o, use)
 }
 
+// modelNote matches a warning about one column of the paper's Tables 7 and 8.
+var modelNote = regexp.MustCompile(`^models[^:]*: \S+ model: `)
+
 func (l *launcher) launch(home *launch.Home, plan *dag.Plan, run *artifact.Run) error {
-	if run.Out, run.Version = absolute(l.out), thisProgram(); l.detach {
+	run.Out, run.Version = resolved.Absolute(l.out), thisProgram()
+	if l.detach {
 		return l.inBackground(home, plan, run)
 	}
 	if _, err := home.Run(l.cmd.Context(), plan, run); err != nil && !errors.Is(err, launch.ErrStepsFailed) {
@@ -82,10 +87,15 @@ func (l *launcher) launch(home *launch.Home, plan *dag.Plan, run *artifact.Run) 
 		}
 		return err
 	})
-	if done(); err != nil {
-		return fmt.Errorf("write the results: %w; `starter resume %s` tries again, and takes another --out", err, run.ID)
+	done()
+	if err != nil {
+		return fmt.Errorf("write the results: %w; %s tries again, and takes another --out", err, display.Resume(run))
 	}
-	warn(l.cmd, s.stepWarnings...)
+	for _, w := range s.stepWarnings {
+		if !modelNote.MatchString(w) { // The tables carry those, wherever they are shown.
+			warn(l.cmd, w)
+		}
+	}
 	if *l.json {
 		err = printJSON(l.cmd.OutOrStdout(), s)
 	} else {
@@ -101,14 +111,14 @@ func (l *launcher) inBackground(home *launch.Home, plan *dag.Plan, run *artifact
 		return err
 	}
 	host := exec.Command(self, "resume", run.ID, "--out", run.Out, "--home", inHome(l.cmd, ""), "--store", home.Store.URL(), "--temporal", launch.Local)
-	if *l.allow {
+	if allowsCommands(l.cmd) {
 		host.Args = append(host.Args, "--"+allowCommandsFlag)
 	}
 	log, err := home.Detach(l.cmd.Context(), plan, run, host)
 	if err != nil {
 		return err
 	}
-	l.cmd.PrintErrf("started; `starter status %s` shows it, and `starter resume %[1]s` follows it and writes its results\n", run.ID)
+	l.cmd.PrintErrf("started; `starter status %s` shows it, and %s follows it and writes its results\n", run.ID, display.Resume(run))
 	if *l.json {
 		return printJSON(l.cmd.OutOrStdout(), runState{run.ID, artifact.Running, log})
 	}

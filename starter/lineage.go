@@ -20,7 +20,7 @@ it outlasts Temporal's history. The links open while 'starter ui' runs.
 CELL may be a prefix such as 2025Q3/15m, or a stage and a path.`,
 		Example: `  starter lineage last 2025Q3/15m/II/NVDA
   starter lineage last "placebo 2025Q3/15m/II/NVDA" --json`,
-		Args: cobra.ExactArgs(2),
+		Args: takes(2, 2),
 	}
 	base := cmd.Flags().String("ui-url", "", "`address` of Temporal's UI, for the links [$TOPOGRID_UI_URL] (default: the local one)")
 	asJSON := addJSONFlag(cmd)

@@ -94,6 +94,19 @@ func TestRunsOutliveTheirCommandsWhileTheUIIsUp(t *testing.T) {
 	w.wantUnbroken("results")
 }
 
+func TestAKilledGuestIsResumedWithOtherFlags(t *testing.T) {
+	t.Parallel()
+	b := newBucket(t)
+	w, g := newWorkspace(t, b.env()...), b.holdAt("fit")
+	w.startUI()
+	p := w.start(smallRun(t, "--allow-commands")...) // The flag gives it a worker of its own.
+	p.until("it fits a cell", g.reached)
+	p.kill()
+	g.open()
+	w.run(0, "resume").says("following it")
+	w.wantUnbroken("results")
+}
+
 func TestCleaningSparesARunUnderWay(t *testing.T) {
 	t.Parallel()
 	b := newBucket(t)

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 const reportFile = "report.html"
@@ -19,7 +20,7 @@ func newReportCommand() *cobra.Command {
 store alone. It needs neither the input files nor Temporal.`,
 		Example: `  starter report
   starter report 20261221-0930 --out paper/`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	out := cmd.Flags().String("out", "results", "`folder` for the results")
 	asJSON := addJSONFlag(cmd)
@@ -29,7 +30,7 @@ store alone. It needs neither the input files nor Temporal.`,
 		}
 		return withRun(cmd, optionalArg(args, "last"), func(a activities.Archive) error {
 			if _, ok := a.Run.Results[reportFile]; !ok {
-				return fmt.Errorf("run %s is %s and has no report yet; finish it with `starter resume %[1]s`", a.Run.ID, a.Run.Status)
+				return fmt.Errorf("run %s is %s and has no report yet; finish it with %s", a.Run.ID, a.Run.Status, display.Resume(a.Run))
 			}
 			s, err := writeResults(cmd.Context(), a, *out)
 			if err != nil {

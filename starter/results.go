@@ -38,7 +38,7 @@ func resultsFolderOf(run *artifact.Run) string {
 func earlierResults(dir string) []string {
 	paths := outdir.Written(dir)
 	for i, name := range paths {
-		paths[i] = absolute(filepath.Join(dir, name))
+		paths[i] = resolved.Absolute(filepath.Join(dir, name))
 	}
 	return paths
 }
@@ -57,7 +57,7 @@ func writeResults(ctx context.Context, a activities.Archive, dir string) (*summa
 	if err != nil && !artifact.Lost(err) {
 		return nil, err
 	}
-	files[studyFile] = resolved.YAML(settings, a.Run, plan, resolved.From(absolute(dir)))
+	files[studyFile] = resolved.YAML(settings, a.Run, plan, resolved.From(dir))
 	return s, outdir.Write(dir, files)
 }
 

@@ -17,7 +17,7 @@ is an ID or a prefix of one, a name, "last" (the default), or "last~1".
 The results go where the run last put them, unless --out says otherwise.`,
 		Example: `  starter resume
   starter resume 20261221-0930 --out results/again`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	l := addLaunchFlags(cmd)
 	cmd.Flag("out").DefValue = ""
@@ -37,7 +37,7 @@ The results go where the run last put them, unless --out says otherwise.`,
 			if err != nil {
 				return err
 			}
-			if err := l.checkCommands(plan); err != nil {
+			if err := checkCommands(cmd, plan); err != nil {
 				return err
 			}
 			cmd.PrintErrln("resuming run", run.ID)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/starter/internal/survey"
 	"github.com/topogrid/topogrid/starter/launch"
 )
@@ -23,7 +24,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
   starter run --data bars/ --evidence
   starter run --data bars/ --signal mine=values.csv
   starter run study.yaml --timeframes 15m,60m --set vae.beta=0.25 --dry-run`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	data := cmd.Flags().StringArray("data", nil, "`path` of a file or folder of bars (repeatable)")
 	demo := cmd.Flags().Bool("demo", false, "study a synthetic market")
@@ -74,7 +75,7 @@ The exit status is 1 if any step failed, and 2 if the input was refused.`,
 			cmd.PrintErrln("dry run:", grid)
 			return preview(cmd, *found.Plan, plan, *l.json)
 		}
-		if err := l.checkCommands(plan); err != nil {
+		if err := checkCommands(cmd, plan); err != nil {
 			return err
 		}
 		return l.withHome(false, func(home *launch.Home) error {
@@ -101,7 +102,7 @@ func chooseData(cmd *cobra.Command, s *study.Study, data []string, demo bool) er
 	case len(s.Data) == 0:
 		return badInputf("no data; give --data PATH, list paths under `data` in a study file, or try --demo")
 	}
-	*s = s.WithPaths(absolute)
+	*s = s.WithPaths(resolved.Absolute)
 	return nil
 }
 

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -40,11 +40,11 @@ func newRunsCommand() *cobra.Command {
 		Use:     "runs",
 		Short:   "List the runs, oldest first, with their verdicts and the settings in which they differ",
 		Example: `  starter runs --json`,
-		Args:    cobra.NoArgs,
+		Args:    takes(0, 0),
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		var rows []runRow
+		var rows runList
 		err := withHome(cmd, homeOptions(cmd), func(home *launch.Home) (err error) {
 			rows, err = listRuns(cmd, home)
 			return err
@@ -52,26 +52,26 @@ func newRunsCommand() *cobra.Command {
 		if err != nil && !errors.Is(err, launch.ErrNoStore) {
 			return err
 		}
-		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), append([]runRow{}, rows...))
-		}
-		if len(rows) == 0 {
+		if len(rows) == 0 && !*asJSON {
 			cmd.PrintErrln("No runs yet; try `starter run --demo`.")
 			return nil
 		}
-		lines := [][]string{{"RUN", "STATUS", "CELLS", "ATTEMPT", "GRID", "NAME", "VERDICT", "SETTINGS"}}
-		for _, r := range rows {
-			lines = append(lines, []string{r.Run, string(r.Status), fmt.Sprintf("%d/%d", r.Cells.OK, r.Cells.Total), strconv.Itoa(r.Attempt), r.grid, r.Name, string(r.Verdict), brief(r.Settings)})
-		}
-		var b strings.Builder
-		display.Columns(&b, lines)
-		_, err = io.WriteString(cmd.OutOrStdout(), b.String())
-		return err
+		return printReport(cmd, append(runList{}, rows...), *asJSON)
 	}
 	return cmd
 }
 
-func listRuns(cmd *cobra.Command, home *launch.Home) (rows []runRow, err error) {
+type runList []runRow
+
+func (rows runList) Write(b *strings.Builder) {
+	lines := [][]string{{"RUN", "STATUS", "CELLS", "ATTEMPT", "GRID", "NAME", "VERDICT", "SETTINGS"}}
+	for _, r := range rows {
+		lines = append(lines, []string{r.Run, string(r.Status), fmt.Sprintf("%d/%d", r.Cells.OK, r.Cells.Total), strconv.Itoa(r.Attempt), r.grid, r.Name, string(r.Verdict), brief(r.Settings)})
+	}
+	display.Columns(b, lines)
+}
+
+func listRuns(cmd *cobra.Command, home *launch.Home) (rows runList, err error) {
 	defer sayIfSlow(cmd, "reading the runs from "+home.Store.URL())()
 	runs, err := home.Runs(cmd.Context())
 	if err != nil {
@@ -107,7 +107,8 @@ func (r *runRow) describe(resolved string) {
 	}
 	r.Name = cmp.Or(r.Name, strings.Join(items["name"], ", "))
 	if periods := items["quarters"]; periods != nil {
-		r.grid = fmt.Sprintf("%s–%s, %s", periods[0], periods[len(periods)-1], plural(len(items["assets"]), "asset"))
+		ends := slices.Compact([]string{periods[0], periods[len(periods)-1]})
+		r.grid = fmt.Sprintf("%s, %s", strings.Join(ends, "–"), plural(len(items["assets"]), "asset"))
 	}
 	if r.Synthetic {
 		r.grid += ", synthetic"

@@ -7,14 +7,18 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/topogrid/topogrid/activities"
+	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/barfile"
 	"github.com/topogrid/topogrid/pkg/score"
+	"github.com/topogrid/topogrid/pkg/spell"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
@@ -31,7 +35,7 @@ the peers and the z-score of the return stand beside the score. Assets that the
 model cannot tell apart share a rank, and if all are alike none is ranked.`,
 		Example: `  starter score --run last --data this-week/
   starter score --data this-week/ --timeframe 5m --variant III --out scores.parquet`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 	}
 	var at activities.Place
 	run := cmd.Flags().String("run", "last", "the `run` whose model to use")
@@ -57,13 +61,8 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 			trained := plan.Points[0].Study
 			at.Quarter = cmp.Or(at.Quarter, slices.Max(trained.Quarters))
 			at.Timeframe = cmp.Or(at.Timeframe, prefer(15, trained.Timeframes))
-			name := cmp.Or(*variant, string(prefer(score.II, trained.GridVariants())))
-			if trained.IsSignal(score.Variant(name)) {
-				return badInputf("%s is your own signal, and has no trained model to apply; "+
-					"for its values on new bars, run its study with that --data, and then `starter export last scores`", name)
-			}
-			if at.Variant, err = score.ParseVariant(name); err != nil {
-				return badInputf("--variant: %w", err)
+			if at.Variant, err = chooseModel(a.Run, trained, *variant, *data); err != nil {
+				return err
 			}
 			if _, ok := a.Find(activities.Score, at.Path()); !ok {
 				return badInputf("run %s has no model for %s; choose --quarter from %v, --timeframe from %v and --variant from %v",
@@ -95,6 +94,29 @@ model cannot tell apart share a rank, and if all are alike none is ranked.`,
 		})
 	}
 	return cmd
+}
+
+// chooseModel returns the variant to score with. Its refusal of a signal gives the way to that signal's values.
+func chooseModel(run *artifact.Run, s study.Study, name string, data []string) (score.Variant, error) {
+	var names []string
+	for _, v := range s.GridVariants() {
+		names = append(names, string(v))
+	}
+	builtIn := max(0, slices.IndexFunc(s.GridVariants(), func(v score.Variant) bool { return !s.IsSignal(v) }))
+	name = cmp.Or(name, prefer(string(score.II), names[builtIn:]))
+	own, isSignal := s.Signals[name]
+	switch v, err := score.ParseVariant(name); {
+	case err == nil:
+		return v, nil
+	case !isSignal:
+		return "", badInputf("--variant: %w%s", err, spell.Hint(name, names))
+	case len(own.Command) == 0:
+		return "", badInputf("%s is your own signal, and has no trained model to apply; its values on new bars come from whatever made the old ones", name)
+	}
+	again := fmt.Sprintf("run %s --data %s --period all --set quarters= --set fits=false --out new",
+		filepath.Join(resultsFolderOf(run), studyFile), strings.Join(data, " --data "))
+	return "", badInputf("%s is your own signal, and has no trained model to apply; for its values on new bars, give\n  %s\nand then\n  `starter export last scores`",
+		name, display.Command(run, again))
 }
 
 func prefer[T comparable](usual T, offered []T) T {

@@ -35,13 +35,18 @@ const allowCommandsFlag = "allow-commands"
 
 // addAllowCommandsFlag gives cmd the flag without which no command of a study runs.
 // It has no variable, so that it is never on unseen.
-func addAllowCommandsFlag(cmd *cobra.Command) *bool {
-	return cmd.Flags().Bool(allowCommandsFlag, false, "run the commands that the study's signals and steps name, with your account's rights")
+func addAllowCommandsFlag(cmd *cobra.Command) {
+	cmd.Flags().Bool(allowCommandsFlag, false, "run the commands that the study's signals and steps name, with your account's rights")
+}
+
+func allowsCommands(cmd *cobra.Command) bool {
+	allowed, _ := cmd.Flags().GetBool(allowCommandsFlag) // A command without the flag allows none.
+	return allowed
 }
 
 // checkCommands returns an error that shows a plan's commands, unless they are allowed.
-func (l *launcher) checkCommands(plan *dag.Plan) error {
-	if *l.allow || plan.Program != activities.Study.Name() { // The home refuses another program's plan.
+func checkCommands(cmd *cobra.Command, plan *dag.Plan) error {
+	if allowsCommands(cmd) || plan.Program != activities.Study.Name() { // The home refuses another program's plan.
 		return nil
 	}
 	var settings activities.Plan

@@ -6,7 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -17,6 +19,16 @@ func signalRun(t *testing.T, more ...string) []string {
 		bars = filepath.Join(dir, "study")
 	}
 	return append([]string{"run", "--data", bars, "--quarters", "2025Q2", "--timeframes", "60m"}, more...)
+}
+
+// follow gives each command that a process's error names, and returns the last.
+func (w *workspace) follow(p *process) *process {
+	w.t.Helper()
+	_, advice, _ := strings.Cut(p.stderr.String(), "starter: ")
+	for _, match := range regexp.MustCompile("`starter (.*?)`").FindAllStringSubmatch(advice, -1) {
+		p = w.run(0, strings.Fields(match[1])...)
+	}
+	return p
 }
 
 func needsProgram(t *testing.T, args ...string) {
@@ -48,8 +60,20 @@ func TestTheExampleSignalsReachAVerdict(t *testing.T) {
 				}
 			}
 			w.run(2, "score", "--data", ".").says("no trained model")
+			w.run(2, "score", "--data", ".", "--variant", "reversl").says("did you mean reversal?")
+			w.follow(w.run(2, "score", "--run", "last~1", "--data", signalRun(t)[2])).says("all,60m,reversal,")
 		})
 	}
+}
+
+func TestAdviceToResumeACommandLeadsToSuccess(t *testing.T) {
+	needsProgram(t, "sh", "-c", "true")
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("study.yaml", `steps: {wait: {command: [sh, -c, 'test -e "$1" || { touch "$1"; sleep 200; }; echo >"$0/done"', "{out}", "`+w.path("begun")+`"]}}`)
+	p := w.start(signalRun(t, "study.yaml", "--variants", "zscore", "--allow-commands")...)
+	p.until("its command runs", func() bool { _, err := os.Stat(w.path("begun")); return err == nil })
+	w.follow(p.signal(syscall.SIGINT).wantExit(1)).says("is ok")
 }
 
 func TestASignalsFileIsCheckedBeforeAnyWork(t *testing.T) {

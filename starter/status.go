@@ -26,7 +26,7 @@ func newStatusCommand() *cobra.Command {
 		Short: "Show a run's stages and grid, with the cause of each failure",
 		Example: `  starter status
   starter status 20261221-0930 --json`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

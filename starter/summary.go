@@ -43,6 +43,7 @@ type summary struct {
 	tables       *factorial.Tables
 	profiles     []signal.Profile
 	stepWarnings []string
+	resume       string
 }
 
 func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
@@ -50,7 +51,7 @@ func summarise(ctx context.Context, a activities.Archive) (*summary, error) {
 	s := &summary{
 		Run: run.ID, Status: run.Status, Cause: run.Cause, Attempt: run.Attempt, Synthetic: run.Synthetic,
 		Cells: a.Cells(), Steps: a.Counts(), Failures: []artifact.Failure{}, Paper: factorial.Paper(),
-		Warnings: append(append([]string{}, run.Warnings...), a.Warnings...), stepWarnings: a.Warnings,
+		Warnings: append(append([]string{}, run.Warnings...), a.Warnings...), stepWarnings: a.Warnings, resume: display.Resume(run),
 	}
 	if run.Synthetic {
 		s.Warnings = append(s.Warnings, "the data is synthetic")
@@ -88,7 +89,7 @@ func (s *summary) failure() error {
 		return nil
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "run %s is %s: %s failed\n", s.Run, s.Status, plural(len(s.Failures), "step"))
+	fmt.Fprintf(&b, "%s of run %s failed:\n", plural(len(s.Failures), "step"), s.Run)
 	if s.Cause != "" {
 		fmt.Fprintf(&b, "  %s\n", s.Cause)
 	}
@@ -103,7 +104,7 @@ func (s *summary) advice() string {
 	if slices.ContainsFunc(s.Failures, func(f artifact.Failure) bool { return !f.Passing }) {
 		return "Mend the cause, and give the same `starter run` again: it takes the files as they then are, and all else stays cached."
 	}
-	return fmt.Sprintf("`starter resume %s` computes what is missing.", s.Run)
+	return s.resume + " computes what is missing."
 }
 
 func (s *summary) headline() string {
@@ -115,7 +116,11 @@ func (s *summary) headline() string {
 	if s.Cells.Total == 0 { // as with fits turned off
 		cells = ""
 	}
-	text := fmt.Sprintf("Run %s is %s: %s%s computed and %d cached", s.Run, s.Status, cells, plural(total.Computed, "step"), total.Cached)
+	status := "is " + string(s.Status)
+	if s.Status == artifact.Failed {
+		status = "failed"
+	}
+	text := fmt.Sprintf("Run %s %s: %s%s computed and %d cached", s.Run, status, cells, plural(total.Computed, "step"), total.Cached)
 	if s.Seconds > 0 {
 		text += fmt.Sprintf(", in %.1f s", s.Seconds)
 	}

@@ -37,7 +37,7 @@ timeframe's cells.`, synth.StrongEffect),
 		Example: fmt.Sprintf(`  starter synth --out null
   starter synth --out planted --effect %d --effect-timeframe 30m
   starter run --data planted --timeframes 30m --evidence`, synth.StrongEffect),
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 	}
 	p, flags := synth.DefaultParams(), cmd.Flags()
 	out := flags.String("out", "synthetic", "`folder` to write to")

@@ -65,5 +65,7 @@ func TestMisspeltNamesGetTheNearest(t *testing.T) {
 	} {
 		w.run(2, tt.args...).says("did you mean " + tt.want + "?")
 	}
+	w.run(2, "diff", "last").says("missing; write `starter diff RUN RUN`")
+	w.run(2, "run", "--data", "a.csv", "b.csv", "c.csv").says("give --data a folder")
 	w.run(0, "--version").says(w.run(0, "version").stdout.String())
 }

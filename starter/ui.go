@@ -21,7 +21,7 @@ A run's User Metadata tab links to the lineage of each panel: its cells, cached
 or computed, with their p-values and the steps that lead back to the files.`,
 		Example: `  starter ui
   starter ui --port 8300 --json`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 	}
 	port := cmd.Flags().Uint16("port", 0, "`port` of the UI (default 8233, or any that is free)")
 	asJSON := addJSONFlag(cmd)

@@ -16,7 +16,7 @@ func newVersionCommand() *cobra.Command {
 		Short:   "Print the version and the fingerprint of the steps' code",
 		Long:    "A starter and its workers must show the same code fingerprint.",
 		Example: `  starter version --json`,
-		Args:    cobra.NoArgs,
+		Args:    takes(0, 0),
 	}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -183,15 +183,7 @@ func (s Study) validateGrid() error {
 	case len(s.Timeframes) == 0:
 		return errors.New("timeframes is empty; list at least one, such as 15m")
 	}
-	for _, err := range []error{
-		distinct("assets", s.Assets), distinct("quarters", s.Quarters),
-		distinct("timeframes", s.Timeframes), distinct("variants", s.Variants),
-	} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(distinct("assets", s.Assets), distinct("quarters", s.Quarters), distinct("timeframes", s.Timeframes), distinct("variants", s.Variants))
 }
 
 func distinct[T comparable](key string, list []T) error {

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -35,10 +36,7 @@ func (s Study) Points() ([]Point, error) {
 	base.Sweep = nil
 	points := []Point{{Study: base}}
 	for _, axis := range s.Sweep {
-		place := s.places["sweep."+axis.Key]
-		if place == "" {
-			place = "sweep"
-		}
+		place := cmp.Or(s.places["sweep."+axis.Key], "sweep")
 		if len(points)*len(axis.Values) > maxPoints {
 			return nil, fmt.Errorf("%s: the sweep has over %d points; use fewer axes or values", place, maxPoints)
 		}

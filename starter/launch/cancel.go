@@ -9,6 +9,7 @@ import (
 	"go.temporal.io/api/serviceerror"
 
 	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/starter/internal/display"
 	"github.com/topogrid/topogrid/workflows/engine"
 )
 
@@ -57,7 +58,7 @@ func (c *connection) abandon(ctx context.Context, run *artifact.Run) error {
 	defer stop()
 	err := c.cancel(ctx, run.ID, 600*time.Millisecond, 300*time.Millisecond)
 	if hosts := c.local != nil && c.local.Host(); err != nil && !hosts {
-		return fmt.Errorf("run %s may go on, as Temporal at %s did not answer; `starter cancel %[1]s` stops it, and `starter resume %[1]s` follows it", run.ID, c.target.HostPort)
+		return fmt.Errorf("run %s may go on, as Temporal at %s did not answer; `starter cancel %[1]s` stops it, and %[3]s follows it", run.ID, c.target.HostPort, display.Resume(run))
 	}
 	if c.home.markCancelled(ctx, run) == nil && run.Status == artifact.OK {
 		return nil

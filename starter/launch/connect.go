@@ -29,9 +29,14 @@ type connection struct {
 	home    *Home
 	target  client.Options
 	queue   string
-	local   *embedded.Conn // nil for a cluster
-	worker  worker.Worker  // nil if others do the work
 	pollers pollers
+
+	// The rest is zero for a cluster.
+	local   *embedded.Conn
+	workers map[string]worker.Worker // this process's, by queue
+	// guestQueue is for the runs that the host's worker cannot serve. It is named
+	// after the code and the store, so a later command can take up what this one leaves.
+	guestQueue string
 }
 
 // quiet drops the SDK's log: a Home reports what matters in its own words.
@@ -131,20 +136,27 @@ func (h *Home) hostOrJoin(ctx context.Context) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.workers, c.guestQueue = map[string]worker.Worker{}, c.queue+"-"+artifact.Sum([]byte(own.Code+own.Store)).Digest.Short()
 	if host := local.Info(); !local.Host() {
 		if host.Store == own.Store && host.Code == own.Code && h.options.Worker.Context == nil {
 			return c, nil
 		}
-		// The host's worker cannot serve this process, which brings its own. The
-		// queue's name lets a later command take up what this one leaves.
-		c.queue += "-" + artifact.Sum([]byte(own.Code+own.Store)).Digest.Short()
+		c.queue = c.guestQueue
 	}
-	c.worker = engine.NewWorker(c.Client, c.queue, h.Store, h.options.Worker, h.programs...)
-	if err := c.worker.Start(); err != nil {
+	if err := c.work(); err != nil {
 		defer c.close()
 		return nil, blameHost(local, err)
 	}
 	return c, nil
+}
+
+// work sees to it that this process serves the connection's queue.
+func (c *connection) work() error {
+	if c.workers[c.queue] != nil {
+		return nil
+	}
+	c.workers[c.queue] = engine.NewWorker(c.Client, c.queue, c.home.Store, c.home.options.Worker, c.home.programs...)
+	return c.workers[c.queue].Start()
 }
 
 func (h *Home) dialLocal(ctx context.Context, local *embedded.Conn) (*connection, error) {
@@ -259,8 +271,8 @@ func (c *connection) linger(ctx context.Context, own []string) {
 }
 
 func (c *connection) close() {
-	if c.worker != nil {
-		c.worker.Stop()
+	for _, w := range c.workers {
+		w.Stop()
 	}
 	c.Close()
 	if c.local != nil {

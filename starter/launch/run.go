@@ -97,6 +97,7 @@ func (h *Home) attempt(ctx context.Context, graph *dag.Graph, run *artifact.Run)
 	up, cancel := c.whileUp(ctx)
 	defer cancel()
 	before := run.Attempt
+	defer func(own string) { c.queue = own }(c.queue) // A run that is joined may be on another.
 	graph, joined, err := c.enter(up, graph, run)
 	if err == nil {
 		err = c.follow(up, graph, run)
@@ -104,7 +105,7 @@ func (h *Home) attempt(ctx context.Context, graph *dag.Graph, run *artifact.Run)
 	switch {
 	case err == nil || ctx.Err() == nil:
 		return blameHost(c.local, err)
-	case joined && c.worker == nil:
+	case joined && c.workers[c.queue] == nil:
 		return fmt.Errorf("stopped following run %s, which goes on; `starter cancel %[1]s` stops it", run.ID)
 	case !joined && run.Attempt == before:
 		return err
@@ -136,6 +137,11 @@ func (c *connection) enter(ctx context.Context, graph *dag.Graph, run *artifact.
 		}
 	} else if e.queue != c.queue {
 		c.queue, c.pollers = e.queue, pollers{}
+		if c.queue == c.guestQueue { // The guest that started the run may be gone.
+			if err := c.work(); err != nil {
+				return nil, false, err
+			}
+		}
 	}
 	h.say("run %s is under way; following it", run.ID)
 	return graph, true, h.reload(ctx, run)
@@ -258,7 +264,7 @@ func stopped(run *artifact.Run, cause error) error {
 	if run.Study == "" { // Another program's run, which the starter cannot resume.
 		return fmt.Errorf("run %s is not finished: %w\nWhat it has computed is kept; resume it, or run its plan again", run.ID, cause)
 	}
-	return fmt.Errorf("run %s is not finished: %w\nWhat it has computed is kept; go on with `starter resume %[1]s`", run.ID, cause)
+	return fmt.Errorf("run %s is not finished: %w\nWhat it has computed is kept; go on with %s", run.ID, cause, display.Resume(run))
 }
 
 // briefly joins the first few items of a list.

@@ -3,11 +3,11 @@ package prepare
 
 import (
 	"context"
-	"path/filepath"
 
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/resolved"
 	"github.com/topogrid/topogrid/starter/internal/survey"
 )
 
@@ -20,17 +20,10 @@ func Study(ctx context.Context, s study.Study) (activities.Plan, *artifact.Run, 
 	if err := s.Validate(); err != nil {
 		return activities.Plan{}, nil, err
 	}
-	found, err := survey.Study(ctx, s.WithPaths(absolute), nil, "")
+	found, err := survey.Study(ctx, s.WithPaths(resolved.Absolute), nil, "")
 	if err != nil {
 		return activities.Plan{}, nil, err
 	}
 	defer found.Close()
 	return *found.Plan, found.Record(), nil
-}
-
-func absolute(path string) string {
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
-	}
-	return path
 }

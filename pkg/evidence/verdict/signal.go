@@ -248,10 +248,7 @@ func effectText(effect float64, row *pooled.Row) string {
 	if row.Timeframe == "1d" {
 		unit, of = "day", ""
 	}
-	if row.Best.Hold > 1 {
-		unit += "s"
-	}
-	return fmt.Sprintf("%s bp over %d %s%s", rounded(bps*effect), row.Best.Hold, unit, of)
+	return fmt.Sprintf("%s bp over %s%s", rounded(bps*effect), phrase.Plural(row.Best.Hold, unit), of)
 }
 
 // rounded writes x with at least two significant digits, and no exponent.

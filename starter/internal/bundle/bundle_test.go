@@ -138,10 +138,20 @@ func TestAZipThatExpandsHugelyIsRefused(t *testing.T) {
 	}
 }
 
-func TestAVerdictSaysWhatItDidNotCompare(t *testing.T) {
-	var b strings.Builder
-	(&Verdict{Outcome: Identical}).Write(&b)
-	if got := b.String(); !strings.Contains(got, "summary.json is not compared") || !strings.HasSuffix(got, "every table is identical.\n") {
-		t.Errorf("got %q", got)
+func TestSummariesAreComparedByWhatTheyFound(t *testing.T) {
+	summary := func(run, verdict, p string) []byte {
+		return fmt.Appendf(nil, `{"run": %q, "verdict": %q, "evidence": {"placebo": null, "signals": [{"p": %s}]}}`, run, verdict, p)
+	}
+	for want, now := range map[string][]byte{
+		"identical ": summary("b", "no_evidence", "0.5"),
+		"equal ":     summary("b", "no_evidence", "0.5000001"),
+		`different row 1, evidence.signals.0.p: "0.01" in place of "0.5"`:  summary("a", "no_evidence", "0.01"),
+		`different row 1, verdict: "predictive" in place of "no_evidence"`: summary("a", "predictive", "0.5"),
+		"different 4 columns in place of 3":                                summary("a", "no_evidence", `0.5, "z": 9`),
+		"different other bytes, which cannot be read as a table":           []byte("[1]"),
+	} {
+		if c := compareTable(summaryFile, summary("a", "no_evidence", "0.5"), now, 1e-6); fmt.Sprint(c.Outcome, " ", c.Detail) != want {
+			t.Errorf("%s: %+v, want %s", now, c, want)
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"path"
+	"slices"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -39,7 +40,9 @@ const noise = 1e-12
 // maxValues is several times what the largest grid gives.
 const maxValues = 50_000_000
 
-func isTable(name string) bool { return path.Ext(name) == ".csv" || path.Ext(name) == ".parquet" }
+func isTable(name string) bool {
+	return name == summaryFile || path.Ext(name) == ".csv" || path.Ext(name) == ".parquet"
+}
 
 // compareTable takes nil for a table that is not there.
 func compareTable(name string, was, now []byte, tolerance float64) Comparison {
@@ -58,6 +61,8 @@ func compareTable(name string, was, now []byte, tolerance float64) Comparison {
 	switch {
 	case old == nil || fresh == nil:
 		return different("other bytes, which cannot be read as a table")
+	case slices.EqualFunc(old, fresh, slices.Equal) && name == summaryFile:
+		return Comparison{Name: name, Outcome: Identical}
 	case len(old) != len(fresh):
 		return different("%d rows in place of %d", len(fresh)-1, len(old)-1)
 	case len(old[0]) != len(fresh[0]):
@@ -97,7 +102,9 @@ func relativeGap(textA, textB string) (gap float64, numeric bool) {
 
 // rowsOf returns a table's header and rows, all of one length, or nil.
 func rowsOf(name string, data []byte) [][]string {
-	if path.Ext(name) == ".parquet" {
+	if name == summaryFile {
+		return findingsOf(data)
+	} else if path.Ext(name) == ".parquet" {
 		// The table's reader is made for files of our own, and believes what they say.
 		defer func() { _ = recover() }()
 		if f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data))); err != nil || f.NumRows()*int64(len(f.Schema().Fields())) > maxValues {

@@ -42,10 +42,10 @@ type Difference struct {
 	Detail string `json:"detail"`
 }
 
-// Compare judges a run of the bundle's study.
-func (b *Bundle) Compare(ctx context.Context, a dag.Archive, tolerance float64) (*Verdict, error) {
+// Compare judges a run of the bundle's study, with its result files by name.
+func (b *Bundle) Compare(ctx context.Context, a dag.Archive, results map[string][]byte, tolerance float64) (*Verdict, error) {
 	v := &Verdict{Run: b.Run, Outcome: Identical, Tolerance: tolerance, Altered: b.altered, Replaced: b.replaced}
-	names := slices.Collect(maps.Keys(a.Run.Results))
+	names := slices.Collect(maps.Keys(results))
 	for _, f := range b.Files {
 		if name, ok := strings.CutPrefix(f.Path, resultsDir); ok && isTable(name) {
 			names = append(names, name)
@@ -57,13 +57,7 @@ func (b *Bundle) Compare(ctx context.Context, a dag.Archive, tolerance float64) 
 		if err != nil && !os.IsNotExist(err) {
 			return nil, err
 		}
-		var now []byte
-		if ref, ok := a.Run.Results[name]; ok {
-			if now, err = a.Store.Get(ctx, ref); err != nil {
-				return nil, err
-			}
-		}
-		if isTable(name) {
+		if now := results[name]; isTable(name) {
 			v.Tables = append(v.Tables, compareTable(name, was, now, tolerance))
 		} else if !bytes.Equal(was, now) {
 			v.Redrawn = append(v.Redrawn, name)
@@ -74,7 +68,7 @@ func (b *Bundle) Compare(ctx context.Context, a dag.Archive, tolerance float64) 
 			v.Outcome = outcome
 		}
 	}
-	if len(v.Altered) > 0 || len(v.Tables) == 0 {
+	if len(v.Altered) > 0 || len(a.Run.Results) == 0 {
 		v.Outcome = Different
 	}
 	return v, b.compareSteps(ctx, a, v)
@@ -154,14 +148,10 @@ func (v *Verdict) Write(b *strings.Builder) {
 	display.Columns(b, rows)
 	b.WriteString("\n")
 	for i, names := range [][]string{v.Altered, v.Replaced, v.Redrawn} {
-		if len(names) > 5 {
-			names = append(names[:4:4], fmt.Sprintf("and %d more", len(names)-4))
-		}
 		if len(names) > 0 {
-			fmt.Fprintf(b, "%s: %s\n", []string{"Altered since it was bundled", "Other bytes in --data than were bundled", "Other results that differ"}[i], strings.Join(names, ", "))
+			fmt.Fprintf(b, "%s: %s\n", []string{"Altered since it was bundled", "Other bytes in --data than were bundled", "Other results that differ"}[i], display.Some(names, 5))
 		}
 	}
-	b.WriteString("summary.json is not compared; take the verdict from the tables, or from the results that --out writes.\n")
 	if v.First == nil {
 		fmt.Fprintf(b, "All %d steps gave the bundled bytes.\n", v.Steps)
 	} else {

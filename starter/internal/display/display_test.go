@@ -8,6 +8,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/dag"
+	"github.com/topogrid/topogrid/pkg/study"
 )
 
 // steps returns n steps of a stage, in one state.
@@ -36,6 +37,23 @@ func TestTimeLeft(t *testing.T) {
 	} {
 		if got, known := timeLeft(tt.steps, tt.early, tt.elapsed); known != (tt.want > 0) || got.Round(time.Millisecond) != tt.want {
 			t.Errorf("%s: %v (%t), want %v", tt.name, got, known, tt.want)
+		}
+	}
+}
+
+func TestResumeAllowsCommandsOnlyWhereThereAreSome(t *testing.T) {
+	for _, tt := range []struct{ key, value, flag string }{
+		{"signals.a", "{file: 'a: {command: [x'}", ""},
+		{"name", "'{command: [x]}'", ""},
+		{"signals.a", "{warmup: 2, command: [x, '{out}']}", " --allow-commands"},
+		{"steps.a", "{command: [x, '{out}']}", " --allow-commands"},
+	} {
+		s := study.Default()
+		if err := s.Set("", tt.key, tt.value); err != nil {
+			t.Fatal(err)
+		}
+		if got, want := Resume(&artifact.Run{ID: "7", Study: string(s.YAML())}), "`starter resume 7"+tt.flag+"`"; got != want {
+			t.Errorf("%s: %s gives %s, want %s", tt.key, tt.value, got, want)
 		}
 	}
 }
@@ -83,7 +101,7 @@ func TestParagraphWrapsByCharacters(t *testing.T) {
 func TestFailuresAreGroupedByCause(t *testing.T) {
 	var b strings.Builder
 	Failures(&b, []artifact.Failure{{Stage: "fit", Path: "A", Cause: "flat"}, {Stage: "report", Cause: "full"}, {Stage: "fit", Path: "B", Cause: "flat"}}, 1)
-	if want := "  flat\n    fit A\n    and 1 more\n  and 1 more causes\n"; b.String() != want {
+	if want := "  fit A\n  and 1 more\n    flat\n  and 1 more causes\n"; b.String() != want {
 		t.Errorf("got\n%swant\n%s", &b, want)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/topogrid/topogrid/pkg/artifact"
 )
 
-// Failures lists failed steps under their causes. A limit of 0 shows them all.
+// Failures lists failed steps, and under each group their cause. A limit of 0 shows them all.
 func Failures(b *strings.Builder, failures []artifact.Failure, limit int) {
 	var causes []string
 	steps := map[string][]string{}
@@ -26,9 +26,6 @@ func Failures(b *strings.Builder, failures []artifact.Failure, limit int) {
 		if len(names) > limit && limit > 0 {
 			names = append(names[:limit:limit], fmt.Sprintf("and %d more", len(names)-limit))
 		}
-		fmt.Fprintf(b, "  %s\n", cause)
-		for _, name := range names {
-			fmt.Fprintf(b, "    %s\n", name)
-		}
+		fmt.Fprintf(b, "  %s\n    %s\n", strings.Join(names, "\n  "), strings.ReplaceAll(cause, "\n", "\n    "))
 	}
 }

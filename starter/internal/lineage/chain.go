@@ -56,7 +56,7 @@ func Trace(ctx context.Context, a dag.Archive, cell string, url func(artifact.Or
 		}
 		switch {
 		case link.Step == nil && e.State.Done():
-			link.Cause = fmt.Sprintf("its record %s is lost; `starter resume %s` rebuilds it", e.Key.Object(), a.Run.ID)
+			link.Cause = fmt.Sprintf("its record %s is lost; %s rebuilds it", e.Key.Object(), display.Resume(a.Run))
 		case link.Step != nil:
 			for _, digest := range link.Inputs {
 				inputs[digest] = true

@@ -14,6 +14,7 @@ import (
 	"github.com/topogrid/topogrid/activities"
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/study"
+	"github.com/topogrid/topogrid/starter/internal/display"
 )
 
 const (
@@ -52,8 +53,17 @@ func digest(plan *activities.Plan) artifact.Digest {
 	return artifact.Sum(points).Digest
 }
 
+// Absolute makes a path hold from any folder, as those of a run's study must.
+func Absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
 // From returns a function that states paths from dir, where they are on its volume.
 func From(dir string) func(path string) string {
+	dir = Absolute(dir)
 	return func(path string) string {
 		if relative, err := filepath.Rel(dir, path); err == nil {
 			return filepath.ToSlash(relative)
@@ -70,7 +80,7 @@ func From(dir string) func(path string) string {
 // and returns those that it lacked.
 func Repeat(path, version string, files []artifact.File, plan *activities.Plan) (warnings []string) {
 	text, _ := os.ReadFile(path) // It has just been loaded, if there is one.
-	dir, _ := filepath.Abs(filepath.Dir(path))
+	dir := Absolute(filepath.Dir(path))
 	now := map[string]artifact.Digest{}
 	for _, f := range files {
 		now[f.Path] = f.Digest
@@ -101,11 +111,8 @@ func Repeat(path, version string, files []artifact.File, plan *activities.Plan) 
 		warnings = append(warnings, slices.DeleteFunc(slices.Clone(notes), func(note string) bool { return slices.Contains(plan.Notes, note) })...)
 		plan.Notes = slices.Concat(notes, slices.DeleteFunc(slices.Clone(plan.Notes), func(note string) bool { return slices.Contains(notes, note) }))
 	}
-	if len(changed) > 5 {
-		changed = append(changed[:4], fmt.Sprintf("and %d more", len(changed)-4))
-	}
 	if len(changed) > 0 {
-		warnings = append(warnings, fmt.Sprintf("changed since %s was resolved: %s", path, strings.Join(changed, ", ")))
+		warnings = append(warnings, fmt.Sprintf("changed since %s was resolved: %s", path, display.Some(changed, 5)))
 	}
 	return warnings
 }

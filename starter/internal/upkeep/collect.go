@@ -95,7 +95,8 @@ func (m *marking) mark(ctx context.Context, p Policy, runs func() ([]*artifact.R
 		if p.removes(run, len(all)-1-i) {
 			m.removed = append(m.removed, run.ID)
 		} else if err := m.keep(ctx, run); artifact.Lost(err) {
-			return fmt.Errorf("cannot tell what run %s needs, as %w; mend it with `starter cache verify --repair` or `starter resume %[1]s`, or give it up with --remove %[1]s", run.ID, err)
+			return fmt.Errorf("cannot tell what run %s needs, as %w; mend it with %s or %s, or give it up with --remove %[1]s",
+				run.ID, err, display.Command(run, "cache verify --repair"), display.Resume(run))
 		} else if err != nil {
 			return err
 		}
