@@ -8,9 +8,8 @@ func BenchmarkFit(b *testing.B) {
 			score, closes := benchmarkCell(s)
 			b.ReportAllocs()
 			for i := 0; b.Loop(); i++ {
-				r, err := Fit(score, closes[i%len(closes)], s.W, s.H)
+				_, err := Fit(score, closes[i%len(closes)], s.W, s.H)
 				must(b, err)
-				r.Surface.Grid()
 			}
 		})
 	}

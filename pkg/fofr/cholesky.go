@@ -1,97 +1,55 @@
 package fofr
 
-// A triangle is the lower half of a symmetric 25 × 25 matrix or its Cholesky
-// factor, in 5 × 5 blocks. The vectors it acts on are blocks too, one row to a
-// lag function. A fit factorises hundreds of them, at a size where mat.Cholesky
-// spends most of its time on calls and on estimating the condition number.
-type triangle [lagDim * (lagDim + 1) / 2]block
+import "github.com/topogrid/topogrid/pkg/internal/quad"
 
-// at returns block (i, j), for j ≤ i.
-func (t *triangle) at(i, j int) *block {
-	return &t[i*(i+1)/2+j]
+// A triangle holds, for each lane, the lower half of a symmetric 25 × 25 matrix
+// or its Cholesky factor, in columns of 5 × 5 blocks. A fit factorises hundreds
+// of them, at a size where mat.Cholesky spends most of its time on calls and on
+// estimating the condition number.
+type triangle [lagDim * (lagDim + 1) / 2 * horizonDim]quad.Row
+
+// from returns the rows of block (i, j), for j ≤ i, and of the blocks below it.
+func (t *triangle) from(i, j int) []quad.Row {
+	top := j * (2*lagDim - 1 - j) / 2 // Where block (0, j) would be.
+	return t[(top+i)*horizonDim : (top+lagDim)*horizonDim]
 }
 
-// factorise replaces a symmetric matrix by L, where LLᵀ is that matrix, and
-// reports whether it was positive definite.
-func (t *triangle) factorise() bool {
+func (t *triangle) at(i, j int) *quad.Block { return (*quad.Block)(t.from(i, j)) }
+
+// factorise replaces a symmetric matrix by L, where LLᵀ is that matrix.
+func (t *triangle) factorise() {
 	for j := range lagDim {
-		pivot := t.at(j, j)
-		if !pivot.Factorise() {
-			return false
-		}
-		for i := j + 1; i < lagDim; i++ {
-			l := t.at(i, j)
-			for r := range l {
-				pivot.Forward(&l[r])
-			}
-			for k := j + 1; k <= i; k++ {
-				dst, above := t.at(i, k), t.at(k, j)
-				for r := range l {
-					above.AddMul(&dst[r], -1, &l[r])
-				}
-			}
+		t.at(j, j).Factorise()
+		t.at(j, j).Forward(t.from(j+1, j))
+		for k := j + 1; k < lagDim; k++ {
+			t.at(k, j).SubMul(t.from(k, k), t.from(k, j))
 		}
 	}
-	return true
 }
+
+// columns are vectors of 25 numbers: part i of vector c is columns[i][c]. Where
+// a part has fewer vectors than the next, the rest count as 0.
+type columns [lagDim][]quad.Row
+
+// column views x, which has one row to a lag function, as a single vector.
+func column(x *quad.Block) *columns { return &columns{x[0:1], x[1:2], x[2:3], x[3:4], x[4:5]} }
 
 // forward replaces x by L⁻¹x.
-func (t *triangle) forward(x *block) {
-	for j := range lagDim {
-		t.at(j, j).Forward(&x[j])
+func (t *triangle) forward(x *columns) {
+	for j, part := range x {
+		t.at(j, j).Forward(part)
 		for i := j + 1; i < lagDim; i++ {
-			t.at(i, j).AddMul(&x[i], -1, &x[j])
+			t.at(i, j).SubMul(x[i][:len(part)], part)
 		}
 	}
 }
 
-// backward replaces x by L⁻ᵀx.
-func (t *triangle) backward(x *block) {
+// backward replaces x by L⁻ᵀx, in the parts that x has.
+func (t *triangle) backward(x *columns) {
 	for i := lagDim - 1; i >= 0; i-- {
-		t.at(i, i).Backward(&x[i])
+		t.at(i, i).Backward(x[i])
 		for j := range i {
-			t.at(i, j).AddMulTrans(&x[j], -1, &x[i])
-		}
-	}
-}
-
-// A square is a whole 25 × 25 matrix.
-type square [surfaceDim][surfaceDim]float64
-
-// invert sets dst to (LLᵀ)⁻¹. It solves for the five columns of a block side by
-// side, so that the processor has work while each waits for its last result.
-func (t *triangle) invert(dst *square) {
-	for first := range lagDim {
-		var x [lagDim]block // [block row][column]; those before first stay 0.
-		for c := range horizonDim {
-			x[first][c][c] = 1
-		}
-		for j := first; j < lagDim; j++ {
-			for c := range horizonDim {
-				t.at(j, j).Forward(&x[j][c])
-			}
-			for i := j + 1; i < lagDim; i++ {
-				for c := range horizonDim {
-					t.at(i, j).AddMul(&x[i][c], -1, &x[j][c])
-				}
-			}
-		}
-		for i := lagDim - 1; i >= first; i-- {
-			for c := range horizonDim {
-				t.at(i, i).Backward(&x[i][c])
-			}
-			for j := first; j < i; j++ {
-				for c := range horizonDim {
-					t.at(i, j).AddMulTrans(&x[j][c], -1, &x[i][c])
-				}
-			}
-		}
-		for c := range horizonDim {
-			column := first*horizonDim + c
-			for i := column; i < surfaceDim; i++ {
-				v := x[i/horizonDim][c][i%horizonDim]
-				dst[i][column], dst[column][i] = v, v
-			}
+			t.at(i, j).SubMulTrans(x[j], x[i])
 		}
 	}
 }

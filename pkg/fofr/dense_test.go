@@ -57,8 +57,8 @@ func newDenseModel(score, closes []float64, W, H int) (m denseModel) {
 // fit returns the fitted values and the REML criterion.
 func (m denseModel) fit(at smoothing) (fitted []float64, criterion float64) {
 	s := mat.NewDense(modelDim, modelDim, nil)
-	for p, lambda := range at.lambda() {
-		floats.AddScaled(s.RawMatrix().Data, lambda, m.penalty[p].RawMatrix().Data)
+	for p, logLambda := range at {
+		floats.AddScaled(s.RawMatrix().Data, math.Exp(logLambda), m.penalty[p].RawMatrix().Data)
 	}
 	var left mat.Dense
 	left.Add(gram(m.x), s)
@@ -87,17 +87,17 @@ func TestFactoredFitEqualsDenseFit(t *testing.T) {
 
 			// The two criteria differ by a constant.
 			var offsets []float64
+			w := new(workspace)
 			for _, at := range []smoothing{{0, 0, 0}, {-5, 2, -7}, {4, -8, 1}} {
-				var f factor
-				d.system.factorise(&f, at)
+				got, _ := evaluate(d.system, y, w, at)
 				_, want := dense.fit(at)
-				offsets = append(offsets, want-d.system.criterion(&f, y))
+				offsets = append(offsets, want-got)
 			}
 			near(t, "spread of the criterion's offset", floats.Max(offsets)-floats.Min(offsets), 0, 1e-6)
 
-			e, err := d.estimate(y, d.system.freshGrid(), nil)
+			at, err := d.system.smooth(w, y, d.system.freshGrid(&w.factor))
 			must(t, err)
-			fitted, _ := dense.fit(e.factor.at)
+			fitted, _ := dense.fit(at)
 			r, err := d.Fit(closes)
 			must(t, err)
 			nearAll(t, "forecast", r.Surface.Forecast(score).RawMatrix().Data[:len(fitted)], fitted, 1e-4)

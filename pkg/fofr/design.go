@@ -4,57 +4,66 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // A Design is all the work of a fit that depends on the score alone. It can be
 // fitted to many price series, from many goroutines at once.
 type Design struct {
-	w, h, anchors int
+	*frame
+	anchors int
 
-	intercept    interceptBasis
-	lag, horizon margin
+	// The integrated windows are Z = 1·zMeanᵀ + Z̃·zRoot, where Z̃ has orthonormal columns.
+	z        []row
+	zMean    row
+	zRoot    *mat.Dense
+	loadings loadings
 
-	// The integrated windows are Z = 1·zMeanᵀ + Z̃·zRoot, and the horizon basis
-	// is Q·hRoot, where Z̃ and Q have orthonormal columns.
-	z            []row
-	zMean        row
-	zRoot, hRoot *mat.Dense
-	loadings     loadings
+	system     *system
+	storedGrid func() grid // built by the first call of Resample
+}
 
-	system system
-	// These two are built by the first call of Resample.
-	storedGrid func() grid
-	bundles    func() bundles
+// A memory holds a design's long series, a megabyte for a quarter at 5m. A design
+// that is fitted once hands it on to the next.
+type memory struct {
+	z        []row
+	zUnit    []float64
+	loadings loadings
+}
+
+var memories = sync.Pool{New: func() any { return new(memory) }}
+
+// resize gives s a length of n and returns it. Its content is left over from earlier use.
+func resize[T row | float64](s *[]T, n int) []T {
+	*s = slices.Grow((*s)[:0], n)[:n]
+	return *s
 }
 
 // NewDesign prepares to regress returns over H bars on the last W+1 values of
 // score. It fails if the series is too short, not finite, or does not vary.
 func NewDesign(score []float64, W, H int) (*Design, error) {
+	return newDesign(score, W, H, new(memory))
+}
+
+func newDesign(score []float64, W, H int, m *memory) (*Design, error) {
 	if err := Check(len(score), W, H); err != nil {
 		return nil, err
 	}
 	if err := checkScore(score, H); err != nil {
 		return nil, err
 	}
-	d := &Design{
-		w: W, h: H, anchors: len(score) - W - H,
-		intercept: newInterceptBasis(H),
-		lag:       newMargin(0, W),
-		horizon:   newMargin(1, H),
-	}
+	d := &Design{frame: frameOf(W, H), anchors: len(score) - W - H}
 	used := score[:len(score)-H] // Later scores belong to no anchor.
-	d.z = five.Integrate(used, five.RowsOf(d.lag.basis))
+	d.z = resize(&m.z, d.anchors)
+	d.window.Apply(d.z, used)
 
 	d.zMean = meanOf(d.z)
-	zUnit, zRoot := orthonormalise(d.z, d.zMean)
-	hUnit, hRoot := orthonormalise(five.RowsOf(d.horizon.basis), row{})
-	d.zRoot, d.hRoot = zRoot, hRoot
+	zUnit, zRoot := orthonormalise(d.z, d.zMean, resize(&m.zUnit, marginDim*d.anchors))
+	d.zRoot = zRoot
 
 	// Column 0 of Z is the window's plain integral. Neither its coefficient nor
 	// the intercept's level is penalised, so only the data can tell them apart.
@@ -65,10 +74,9 @@ func NewDesign(score []float64, W, H int) (*Design, error) {
 			"cannot be told from the intercept; check the asset's bars, or leave it out")
 	}
 
-	d.loadings = newLoadings(zUnit, hUnit)
+	d.loadings = d.newLoadings(zUnit, m)
 	d.system = newSystem(d)
 	d.storedGrid = sync.OnceValue(d.system.storedGrid)
-	d.bundles = sync.OnceValue(func() bundles { return newBundles(five.RowsOf(d.horizon.basis)) })
 	return d, nil
 }
 

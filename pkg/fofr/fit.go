@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 var (
@@ -45,7 +47,9 @@ type Result struct {
 // by eq. (6). score and closes hold one value for each snapshot. An error says
 // why these data have no fit, so trying again cannot help.
 func Fit(score, closes []float64, W, H int) (*Result, error) {
-	d, err := NewDesign(score, W, H)
+	m := memories.Get().(*memory)
+	defer memories.Put(m)
+	d, err := newDesign(score, W, H, m)
 	if err != nil {
 		return nil, err
 	}
@@ -58,11 +62,13 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := d.estimate(y, d.system.freshGrid(), nil)
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	e, err := d.estimate(w, y, d.system.freshGrid(&w.factor), d.marginals)
 	if err != nil {
 		return nil, err
 	}
-	post := d.posterior(e)
+	post := d.posterior(w, e)
 	if !(post.sigma2 > 0) {
 		return nil, errExact
 	}
@@ -70,7 +76,6 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 
 	var intercept mat.VecDense
 	intercept.MulVec(d.intercept.basis, mat.NewVecDense(interceptDim, e.theta[:interceptDim]))
-	toValues := kronecker(d.lag.rotation, d.horizon.rotation)
 	return &Result{
 		W: d.w, H: d.h, Anchors: d.anchors,
 		EDF: post.edf, Sigma2: post.sigma2,
@@ -82,8 +87,8 @@ func (d *Design) Fit(closes []float64) (*Result, error) {
 		Surface: Surface{
 			W: d.w, H: d.h,
 			Intercept: intercept.RawVector().Data,
-			Coef:      product(toValues, mat.NewVecDense(surfaceDim, e.theta[interceptDim:])).RawMatrix().Data,
-			Cov:       congruent(post.cov, toValues.T()).RawSymmetric().Data,
+			Coef:      product(d.toValues, mat.NewVecDense(surfaceDim, e.theta[interceptDim:])).RawMatrix().Data,
+			Cov:       congruent(post.cov, d.toValues.T()).RawSymmetric().Data,
 		},
 	}, nil
 }
@@ -103,23 +108,23 @@ func (d *Design) Replicate(closes []float64) (statistic float64, m Measures, err
 // An estimate is the solution for one price series, in the rotated bases.
 type estimate struct {
 	y         *response
-	factor    *factor
 	theta     [modelDim]float64
 	explained float64 // θᵀb
 	measures  Measures
 }
 
-func (d *Design) estimate(y *response, g grid, quick *shortCuts) (e *estimate, err error) {
-	e = &estimate{y: y}
-	if e.factor, err = d.system.smooth(y, g, quick); err != nil {
+// estimate leaves w's factor at the best smoothing, in every lane.
+func (d *Design) estimate(w *workspace, y *response, g grid, integrate func(curves *mat.Dense) marginals) (*estimate, error) {
+	at, err := d.system.smooth(w, y, g)
+	if err != nil {
 		return nil, err
 	}
-	e.theta, e.explained = d.system.solve(e.factor, y)
-	if curves := product(d.lag.basis, e.surface()); quick == nil {
-		e.measures = newMarginals(curves, d.horizon.basis).measures()
-	} else {
-		e.measures = quick.horizon.marginals(curves).measures()
-	}
+	f := &w.factor
+	d.system.factorise(f, [quad.Lanes]smoothing{at, at, at, at})
+	r := d.system.eliminate(f, y)
+	r.reduce(f)
+	e := &estimate{y: y, theta: d.system.solve(f, y, r)[0], explained: r.explained[0]}
+	e.measures = integrate(product(d.lag.basis, e.surface())).measures()
 	if math.IsNaN(e.measures.Delta + e.measures.U) {
 		return nil, errZero
 	}

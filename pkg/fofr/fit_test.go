@@ -19,7 +19,8 @@ func TestWindowIntegralOfOneIsItsLength(t *testing.T) {
 	for _, points := range []int{30, 31, 33} {
 		W := points - 1
 		bw, _ := valueBasis(0, W) // Its functions add up to 1.
-		z := five.Integrate(slices.Repeat([]float64{1}, points), five.RowsOf(bw))
+		window, z := five.NewIntegral(five.RowsOf(bw)), make([]row, 1)
+		window.Apply(z, slices.Repeat([]float64{1}, points))
 		near(t, "∫₀¹ 1 dw", floats.Sum(z[0][:])/float64(W), 1, 1e-12)
 	}
 }

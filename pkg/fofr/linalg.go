@@ -105,15 +105,15 @@ func meanOf(rows []row) (mean row) {
 }
 
 // orthonormalise factors A − 1·originᵀ = QR by Gram–Schmidt, done twice for
-// accuracy, and returns Q by columns. A column that depends on those before it
-// is 0 in Q.
-func orthonormalise(a []row, origin row) (q [marginDim][]float64, r *mat.Dense) {
+// accuracy, and returns Q by columns, in the given memory. A column that depends
+// on those before it is 0 in Q.
+func orthonormalise(a []row, origin row, memory []float64) (q [marginDim][]float64, r *mat.Dense) {
 	const dependent = 1e-10
 	r = mat.NewDense(marginDim, marginDim, nil)
 	var basis numeric.Basis
 	var largest float64
 	for j := range q {
-		q[j] = make([]float64, len(a))
+		q[j] = memory[j*len(a):][:len(a)]
 		for k := range a {
 			q[j][k] = a[k][j] - origin[j]
 		}

@@ -14,7 +14,7 @@ const ljungBoxLags = 20
 // ljungBox tests each anchor's residual, averaged over the horizons, for
 // autocorrelation. Centring the residuals removes the intercept too.
 func (d *Design) ljungBox(e *estimate) float64 {
-	horizonMean := meanOf(five.RowsOf(d.horizon.basis))
+	horizonMean := meanOf(d.horizons)
 	var effect row
 	mat.NewVecDense(lagDim, effect[:]).MulVec(e.surface(), mat.NewVecDense(horizonDim, horizonMean[:]))
 	residuals := make([]float64, d.anchors)

@@ -48,10 +48,10 @@ func (m marginals) measures() (out Measures) {
 	return out
 }
 
-// newMarginals integrates the surface curves·basisᵀ without storing it. Row w
+// newMarginals integrates the surface curves·pointsᵀ without storing it. Row w
 // of curves holds β(w,·) in the horizon basis.
-func newMarginals(curves, basis *mat.Dense) marginals {
-	lags, points := curves.RawMatrix().Rows, five.RowsOf(basis)
+func newMarginals(curves *mat.Dense, points []row) marginals {
+	lags := curves.RawMatrix().Rows
 	m := marginals{byHorizon: make([]float64, len(points)), byLag: make([]float64, lags)}
 	var net row
 	for w := range lags {

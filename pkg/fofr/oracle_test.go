@@ -12,6 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/five"
 )
 
 // The cases in testdata; its README says how they were made.
@@ -126,7 +128,7 @@ func TestRobustTestAndMeasuresMatchNumpy(t *testing.T) {
 			_, bh := r.Surface.Bases()
 			var curves mat.Dense
 			must(t, curves.Solve(bh, mat.NewDense(o.W+1, o.H, o.beta).T()))
-			nearMeasures(t, newMarginals(mat.DenseCopyOf(curves.T()), bh).measures(), want.Measures, 1e-6)
+			nearMeasures(t, newMarginals(mat.DenseCopyOf(curves.T()), five.RowsOf(bh)).measures(), want.Measures, 1e-6)
 			nearMeasures(t, r.Measures, want.Measures, 1e-2)
 		})
 	}

@@ -24,14 +24,16 @@ func (d *Design) Statistic(moves []float64) (float64, error) {
 	return statistic, nil
 }
 
-// Resample is [Design.Statistic] with the surface's measures. It takes short
-// cuts, so they agree with those of [Design.Fit] to about five digits.
+// Resample is [Design.Statistic] with the surface's measures. They are those of
+// [Design.Fit], but for rounding.
 func (d *Design) Resample(moves []float64) (statistic float64, m Measures, err error) {
 	returns, err := d.anchored(moves)
 	if err != nil {
 		return 0, Measures{}, err
 	}
-	e, err := d.estimate(d.respond(returns), d.storedGrid(), &shortCuts{horizon: d.bundles()})
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	e, err := d.estimate(w, d.respond(returns), d.storedGrid(), d.bundles.marginals)
 	if err != nil {
 		return 0, Measures{}, err
 	}
@@ -50,108 +52,6 @@ func (d *Design) anchored(moves []float64) ([]float64, error) {
 		return nil, errors.New("the close is constant, so there are no returns to explain; check the asset's bars, or leave it out")
 	}
 	return slices.Clone(moves[d.w:]), nil
-}
-
-// shortCuts make a fit several times faster, and move its last digits. A cell's
-// own fit takes none, so that its published figures never move.
-type shortCuts struct {
-	horizon  bundles
-	passed   []smoothing // the points of all descents so far
-	finished int         // how many of them belong to descents that have ended
-}
-
-// joined reports whether a descent has come so near to an earlier one that it
-// would end where that did, as most soon do.
-func (q *shortCuts) joined(at smoothing) bool {
-	const near = 1 // In ln λ.
-	if slices.ContainsFunc(q.passed[:q.finished], func(p smoothing) bool {
-		return smoothing{at[0] - p[0], at[1] - p[1], at[2] - p[2]}.length() < near
-	}) {
-		return true
-	}
-	q.passed = append(q.passed, at)
-	return false
-}
-
-// quickSlope is [system.slope] without the intercept's rows of A = (M+S)⁻¹. They
-// have rank 5 but for their diagonal: with eₖ row k of n·D⁻¹C, gᵢ row i of
-// K⁻¹(z̄⊗I) and P = (z̄ᵀ⊗I)K⁻¹(z̄⊗I),
-//
-//	A[k][l] = δₖₗ/Dₖ + eₖᵀPeₗ,  A[k][i] = −eₖᵀgᵢ.
-//
-// So sums over them need only T = Σ S₀[k]·eₖeₖᵀ and t = Σ S₀[k]·θₖ·eₖ.
-func (s *system) quickSlope(f *factor, y *response) (d slope) {
-	var inverse square
-	f.schur.invert(&inverse)
-	theta, explained := s.solve(f, y)
-	residual := y.sumSquares - explained
-	precision := (y.count - nullDim) / residual
-
-	var g [surfaceDim]row
-	var P, T block
-	var t row
-	for i := range g {
-		g[i] = s.atMean(inverse[i][:])
-		five.AddScaled(&P[i%horizonDim], s.zMean[i/horizonDim], &g[i])
-	}
-	var roughness [penalties]float64
-	const o = onIntercept
-	for k := range interceptDim {
-		sk, diagonal := s.penalty[k][o], f.shrink[k]/s.n
-		if sk == 0 {
-			continue
-		}
-		var e row
-		five.AddScaled(&e, f.shrink[k], &s.cross[k])
-		for j := range T {
-			five.AddScaled(&T[j], sk*e[j], &e)
-		}
-		five.AddScaled(&t, sk*theta[k], &e)
-		lowRank, pinv := quadratic(&P, &e), 1/f.penalty[k]
-		roughness[o] += sk * theta[k] * theta[k]
-		d.gradient[o] += sk * (diagonal + lowRank - pinv)
-		d.hessian[o][o] += sk * sk * (pinv*pinv - diagonal*(diagonal+2*lowRank+2*precision*theta[k]*theta[k]))
-	}
-	var PT block
-	for j := range PT {
-		T.AddMul(&PT[j], 1, &P[j])
-	}
-	for j := range PT {
-		for l := range PT {
-			d.hessian[o][o] -= PT[j][l] * PT[l][j]
-		}
-	}
-	d.hessian[o][o] -= 2 * precision * quadratic(&P, &t)
-
-	surface, penalty := theta[interceptDim:], s.penalty[interceptDim:]
-	for i := range inverse {
-		if f.penalty[interceptDim+i] == 0 {
-			continue
-		}
-		pinv, c := 1/f.penalty[interceptDim+i], 2*precision*surface[i]
-		var lag, horizon float64
-		for j, a := range &inverse[i] {
-			v := a * (a + c*surface[j])
-			lag, horizon = lag+v*penalty[j][onLag], horizon+v*penalty[j][onHorizon]
-		}
-		coupling := [penalties]float64{o: quadratic(&T, &g[i]) - c*five.Dot(&g[i], &t), onLag: lag, onHorizon: horizon}
-		for p := onLag; p < penalties; p++ {
-			sp := penalty[i][p]
-			roughness[p] += sp * surface[i] * surface[i]
-			d.gradient[p] += sp * (inverse[i][i] - pinv)
-			for r := range p + 1 {
-				d.hessian[p][r] += sp * (pinv*pinv*penalty[i][r] - coupling[r])
-			}
-		}
-	}
-	return d.inLogs(f.at, roughness, precision, residual)
-}
-
-// quadratic returns xᵀBx.
-func quadratic(b *block, x *row) float64 {
-	var bx row
-	b.AddMul(&bx, 1, x)
-	return five.Dot(x, &bx)
 }
 
 // A bundle is a run of horizons. Over most runs a curve keeps its sign, and the

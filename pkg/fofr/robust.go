@@ -5,6 +5,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/topogrid/topogrid/pkg/internal/five"
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 // loadings say how each one-bar return dₜ enters the regression, through all
@@ -19,8 +20,9 @@ import (
 // Element [i][t] is the part of gₜ that belongs to column i of Z̃.
 type loadings [lagDim][]row
 
-func newLoadings(z, q [marginDim][]float64) (g loadings) {
-	anchors, H := len(z[0]), len(q[0])
+// newTails returns the filter whose kernel is c.
+func newTails(q [marginDim][]float64) five.Filter {
+	H := len(q[0])
 	tails := make([]row, H) // c_H first, to meet the oldest anchor.
 	var tail row
 	for i := range tails {
@@ -29,11 +31,16 @@ func newLoadings(z, q [marginDim][]float64) (g loadings) {
 		}
 		tails[i] = tail
 	}
-	f := five.NewFilter(tails)
-	padded := make([]float64, anchors+2*(H-1)) // The first and last returns have fewer anchors.
+	return five.NewFilter(tails)
+}
+
+func (f *frame) newLoadings(z [marginDim][]float64, m *memory) (g loadings) {
+	returns := len(z[0]) + f.h - 1
+	padded := make([]float64, returns+f.h-1) // The first and last returns have fewer anchors.
 	for i := range g {
-		copy(padded[H-1:], z[i])
-		g[i] = f.Apply(padded)
+		copy(padded[f.h-1:], z[i])
+		g[i] = resize(&m.loadings[i], returns)
+		f.tails.Apply(g[i], padded)
 	}
 	return g
 }
@@ -53,15 +60,12 @@ func (g *loadings) nullWeights(returns []float64) []float64 {
 	cov := mat.NewSymDense(surfaceDim, nil)
 	upper := cov.RawSymmetric().Data
 	squares := floats.MulTo(make([]float64, len(returns)), returns, returns)
-	weighted := make([]float64, len(returns))
-	for i, gi := range g {
-		for j := range horizonDim {
-			for t, v := range squares {
-				weighted[t] = v * gi[t][j]
-			}
-			dst := upper[(i*horizonDim+j)*surfaceDim:]
-			for k := i; k < lagDim; k++ {
-				*(*row)(dst[k*horizonDim:]) = five.Combine(weighted, g[k])
+	for i := range g {
+		for k := i; k < lagDim; k++ {
+			var b block
+			quad.AddCross(&b, squares, g[i], g[k])
+			for j := range b {
+				copy(upper[(i*horizonDim+j)*surfaceDim+k*horizonDim:], b[j][:])
 			}
 		}
 	}

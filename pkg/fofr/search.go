@@ -2,14 +2,18 @@ package fofr
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 // The criterion has plateaus and sometimes a second minimum, so one descent is
-// not enough. The search scores a grid and descends from its best points.
+// not enough. The search scores a grid and descends from its best points, one
+// in each lane.
 const (
-	starts    = 4
 	bound     = 25    // On |ln λ|. At the top a term is constant, which is a normal outcome.
 	maxStep   = 4     // In ln λ: the grid's spacing.
 	minStep   = 1e-7  // In ln λ.
@@ -21,16 +25,27 @@ var gridLevels = [...]float64{-12, -8, -4, 0, 4, 8}
 
 const gridSize = len(gridLevels) * len(gridLevels) * len(gridLevels)
 
-// A grid gives a system's factor at each point of gridLevels³, by index. The
+func gridPoint(i int) smoothing {
+	const n = len(gridLevels)
+	return smoothing{gridLevels[i/(n*n)], gridLevels[i/n%n], gridLevels[i%n]}
+}
+
+// A workspace is the memory of one search.
+type workspace struct {
+	inverse square
+	factor  factor
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// A grid gives a system's factor at the points of gridLevels³ from i on. The
 // factor is valid until the next call.
 type grid func(i int) *factor
 
-// freshGrid factorises on demand, which is cheapest for a single fit.
-func (s *system) freshGrid() grid {
-	const n = len(gridLevels)
-	f := new(factor)
+// freshGrid factorises into f on demand, which is cheapest for a single fit.
+func (s *system) freshGrid(f *factor) grid {
 	return func(i int) *factor {
-		s.factorise(f, smoothing{gridLevels[i/(n*n)], gridLevels[i/n%n], gridLevels[i%n]})
+		s.factorise(f, [quad.Lanes]smoothing{gridPoint(i), gridPoint(i + 1), gridPoint(i + 2), gridPoint(i + 3)})
 		return f
 	}
 }
@@ -38,79 +53,82 @@ func (s *system) freshGrid() grid {
 // storedGrid factorises every point once. The factors do not depend on the
 // prices, so replicates share them.
 func (s *system) storedGrid() grid {
-	fresh, factors := s.freshGrid(), make([]factor, gridSize)
+	factors := make([]factor, gridSize/quad.Lanes)
 	for i := range factors {
-		factors[i] = *fresh(i)
+		s.freshGrid(&factors[i])(i * quad.Lanes)
 	}
-	return func(i int) *factor { return &factors[i] }
+	return func(i int) *factor { return &factors[i/quad.Lanes] }
 }
 
-// smooth returns the factor at the smoothing that minimises the criterion. It
-// takes short cuts unless quick is nil.
-func (s *system) smooth(y *response, point grid, quick *shortCuts) (*factor, error) {
+// smooth returns the smoothing that minimises the criterion.
+func (s *system) smooth(w *workspace, y *response, points grid) (smoothing, error) {
 	var values [gridSize]float64
 	var left remainder
-	for i := range values {
-		f := point(i)
+	for i := 0; i < gridSize; i += quad.Lanes {
+		f := points(i)
 		if i%(gridSize/len(gridLevels)) == 0 { // The intercept's λ has changed.
 			left = s.eliminate(f, y)
 		}
-		values[i] = left.criterion(f, y)
+		r := left
+		*(*quad.Quad)(values[i:]) = r.criterion(f, y)
 	}
-	var best factor
-	least := math.Inf(1)
-	for range starts {
+	var descents [quad.Lanes]descent
+	for l := range descents {
 		i := floats.MinIdx(values[:])
-		if math.IsInf(values[i], 1) {
-			break
-		}
-		f := *point(i)
-		if quick != nil {
-			quick.finished = len(quick.passed)
-		}
-		if value := s.descend(&f, values[i], y, quick); value < least {
-			best, least = f, value
-		}
+		descents[l] = descent{at: gridPoint(i), value: math.Inf(1), ended: math.IsInf(values[i], 1)}
 		values[i] = math.Inf(1)
 	}
-	if !best.ok {
-		return nil, errExact
+	s.descend(w, y, &descents)
+
+	best := descent{value: math.Inf(1)}
+	for _, d := range descents {
+		if d.value < best.value {
+			best = d
+		}
 	}
-	return &best, nil
+	if math.IsInf(best.value, 1) {
+		return smoothing{}, errExact
+	}
+	return best.at, nil
 }
 
-// descend moves f, where the criterion has the given value, to a local minimum
-// by Newton's method with step halving. It returns the value there, or +Inf if
-// it joins an earlier descent first.
-func (s *system) descend(f *factor, value float64, y *response, quick *shortCuts) float64 {
-	var trial factor
-	for range maxSteps {
-		var d slope
-		switch {
-		case quick == nil:
-			d = s.slope(f, y)
-		case quick.joined(f.at):
-			return math.Inf(1)
-		default:
-			d = s.quickSlope(f, y)
+// A descent goes to a local minimum by Newton's method with step halving.
+type descent struct {
+	at, step       smoothing
+	value, promise float64
+	steps          int
+	ended          bool
+}
+
+// descend runs the descents side by side until all have ended. Each starts with
+// a step of 0 from a value of +Inf.
+func (s *system) descend(w *workspace, y *response, descents *[quad.Lanes]descent) {
+	for slices.ContainsFunc(descents[:], func(d descent) bool { return !d.ended }) {
+		var trials [quad.Lanes]smoothing
+		for l, d := range descents {
+			trials[l] = d.at.plus(d.step)
 		}
-		step, promise := d.newton(f.at)
-		if !(promise > tolerance) {
-			break
-		}
-		for {
-			s.factorise(&trial, f.at.plus(step))
-			if v := s.criterion(&trial, y); v < value {
-				*f, value = trial, v
-				break
-			}
-			step = step.times(0.5)
-			if promise /= 2; promise < tolerance || step.length() < minStep {
-				return value // What is left to gain is below the criterion's rounding error.
+		s.factorise(&w.factor, trials)
+		r := s.eliminate(&w.factor, y)
+		var slopes [quad.Lanes]slope
+		var sloped bool
+		for l, value := range r.criterion(&w.factor, y) {
+			switch d := &descents[l]; {
+			case d.ended:
+			case value < d.value:
+				if !sloped {
+					slopes, sloped = s.slopes(w, y, &r), true
+				}
+				d.at, d.value, d.steps = trials[l], value, d.steps+1
+				d.step, d.promise = slopes[l].newton(d.at)
+				d.ended = !(d.promise > tolerance) || d.steps > maxSteps
+			default:
+				d.step, d.promise = d.step.times(0.5), d.promise/2
+				// What is left to gain may be below the criterion's rounding error.
+				d.ended = d.promise < tolerance || d.step.length() < minStep
 			}
 		}
 	}
-	return value
 }
 
 // newton returns a descent step from at, and the fall in the criterion that the

@@ -8,18 +8,28 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 var searchCells = flag.Int("search-cells", 60, "cells on which to compare the search for λ with its reference")
+
+// evaluate returns the criterion at one smoothing, and a function for its slope.
+func evaluate(s *system, y *response, w *workspace, at smoothing) (float64, func() slope) {
+	const lane = 2 // The others hold other points, which must not matter.
+	s.factorise(&w.factor, [quad.Lanes]smoothing{{1, 2, 3}, {at[0], -4, 4}, lane: at})
+	r := s.eliminate(&w.factor, y)
+	return r.criterion(&w.factor, y)[lane], func() slope { return s.slopes(w, y, &r)[lane] }
+}
 
 // referenceMinimum runs gonum's Nelder–Mead from the four best points of the
 // 216-point grid. It shares only the criterion with the search under test.
 func referenceMinimum(t *testing.T, s *system, y *response) float64 {
 	t.Helper()
-	var f factor
+	w := new(workspace)
 	criterion := func(x []float64) float64 {
-		s.factorise(&f, smoothing{}.plus(smoothing(x)))
-		return s.criterion(&f, y)
+		value, _ := evaluate(s, y, w, smoothing{}.plus(smoothing(x)))
+		return value
 	}
 	var grid []optimize.Location
 	for i := range 216 {
@@ -46,12 +56,14 @@ func TestSearchIsAsGoodAsReference(t *testing.T) {
 		must(t, err)
 		y, err := d.newResponse(closes)
 		must(t, err)
-		e, err := d.estimate(y, d.system.freshGrid(), nil)
+		w := new(workspace)
+		at, err := d.system.smooth(w, y, d.system.freshGrid(&w.factor))
 		must(t, err)
-		switch gap := d.system.criterion(e.factor, e.y) - referenceMinimum(t, &d.system, e.y); {
+		value, _ := evaluate(d.system, y, w, at)
+		switch gap := value - referenceMinimum(t, d.system, y); {
 		case gap > 1e-6:
 			worse++
-			t.Errorf("cell %d (%s): the search ends at ln λ = %.2f, %.2g above the reference", i, s.name, e.factor.at, gap)
+			t.Errorf("cell %d (%s): the search ends at ln λ = %.2f, %.2g above the reference", i, s.name, at, gap)
 		case gap < -1e-6:
 			better++
 		}
@@ -59,7 +71,7 @@ func TestSearchIsAsGoodAsReference(t *testing.T) {
 	t.Logf("of %d cells, the search ends above the reference in %d and below it in %d", *searchCells, worse, better)
 }
 
-func TestShortCutsAgreeWithFit(t *testing.T) {
+func TestResampleAgreesWithFit(t *testing.T) {
 	var worst float64
 	for i := range *searchCells {
 		s := shapes[i%len(shapes)]
@@ -75,7 +87,7 @@ func TestShortCutsAgreeWithFit(t *testing.T) {
 		w, H := want.Measures, float64(s.H)
 		gap := max(math.Abs(got.Delta-w.Delta), math.Abs(got.H50-w.H50)/H, math.Abs(got.WBar-w.WBar)/float64(s.W),
 			math.Abs(got.U-w.U), math.Abs(got.HStar-w.HStar)/H)
-		if worst = max(worst, gap); gap > 1e-5 || statistic != want.Statistic {
+		if worst = max(worst, gap); gap > 1e-12 || statistic != want.Statistic {
 			t.Errorf("cell %d (%s): got %v and %+v, but Fit gives %v and %+v", i, s.name, statistic, got, want.Statistic, w)
 		}
 	}
@@ -89,16 +101,12 @@ func TestSlopeMatchesFiniteDifferences(t *testing.T) {
 	y, err := d.newResponse(closes)
 	must(t, err)
 	evaluate := func(at smoothing) (float64, slope) {
-		var f factor
-		d.system.factorise(&f, at)
-		return d.system.criterion(&f, y), d.system.slope(&f, y)
+		value, slope := evaluate(d.system, y, new(workspace), at)
+		return value, slope()
 	}
 	const h = 1e-4
 	for _, at := range []smoothing{{0, 0, 0}, {-6, -9, 2}, {5, -3, -11}, {20, -8, 20}} {
 		_, got := evaluate(at)
-		var f factor
-		d.system.factorise(&f, at)
-		quick := d.system.quickSlope(&f, y)
 		for p := range penalties {
 			up, down := at, at
 			up[p] += h
@@ -106,9 +114,7 @@ func TestSlopeMatchesFiniteDifferences(t *testing.T) {
 			above, slopeAbove := evaluate(up)
 			below, slopeBelow := evaluate(down)
 			near(t, "gradient", got.gradient[p], (above-below)/(2*h), 1e-5)
-			near(t, "quick gradient", quick.gradient[p], got.gradient[p], 1e-9)
 			for r := range p + 1 {
-				near(t, "quick Hessian", quick.hessian[p][r], got.hessian[p][r], 1e-9)
 				near(t, "Hessian", got.hessian[p][r], (slopeAbove.gradient[r]-slopeBelow.gradient[r])/(2*h), 1e-5)
 			}
 		}

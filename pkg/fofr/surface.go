@@ -54,9 +54,9 @@ func (s Surface) Grid() (beta, se *mat.Dense) {
 		}
 		out := se.RawRowView(w)
 		for h := range horizons {
-			var x row
-			cov.AddMul(&x, 1, &horizons[h])
-			if variance := five.Dot(&x, &horizons[h]); variance > 0 {
+			b := &horizons[h]
+			x := row{five.Dot(&cov[0], b), five.Dot(&cov[1], b), five.Dot(&cov[2], b), five.Dot(&cov[3], b), five.Dot(&cov[4], b)}
+			if variance := five.Dot(&x, b); variance > 0 {
 				out[h] = math.Sqrt(variance)
 			}
 		}
@@ -68,7 +68,7 @@ func (s Surface) Grid() (beta, se *mat.Dense) {
 // absolute effect β̃(w) of eq. (8) for w = 0…W.
 func (s Surface) Marginals() (byHorizon, byLag []float64) {
 	bw, bh := s.Bases()
-	m := newMarginals(product(bw, s.coef()), bh)
+	m := newMarginals(product(bw, s.coef()), five.RowsOf(bh))
 	return m.byHorizon, m.byLag
 }
 
@@ -81,8 +81,10 @@ func (s Surface) Forecast(score []float64) *mat.Dense {
 		return new(mat.Dense)
 	}
 	bw, bh := s.Bases()
-	curves := expand(five.Integrate(score, five.RowsOf(product(bw, s.coef()))), bh)
-	for i := range len(score) - s.W {
+	effect, coef := five.NewIntegral(five.RowsOf(product(bw, s.coef()))), make([]row, len(score)-s.W)
+	effect.Apply(coef, score)
+	curves := expand(coef, bh)
+	for i := range coef {
 		floats.Add(curves.RawRowView(i), s.Intercept)
 	}
 	return curves

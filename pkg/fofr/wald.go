@@ -18,26 +18,29 @@ type posterior struct {
 }
 
 // posterior uses F = I − AS and 2F − F² = I − (AS)², with A = (M+S)⁻¹.
-func (d *Design) posterior(e *estimate) posterior {
-	var a [modelDim][modelDim]float64
-	d.system.invert(&a, e.factor)
-	s := &e.factor.penalty
+func (d *Design) posterior(w *workspace, e *estimate) posterior {
+	a, s := &w.inverse, &w.factor.points[0].penalty
+	d.system.invert(a, &w.factor)
 
 	p := posterior{residualDF: e.y.count, cov: mat.NewDense(surfaceDim, surfaceDim, nil)}
 	rss := e.y.sumSquares - e.explained
-	for i := range a {
+	for i, diagonal := range a.diagonal(0) {
 		rss -= s[i] * e.theta[i] * e.theta[i]
-		edf := 1 - a[i][i]*s[i]
+		edf := 1 - diagonal*s[i]
 		p.residualDF -= edf
 		if i < interceptDim {
 			continue
 		}
 		p.edf += edf
 		p.rank++
-		for j, v := range a[i] {
+		var column [modelDim]float64
+		for b := range a {
+			a[b][i].Lane(0, (*row)(column[b*marginDim:]))
+		}
+		for j, v := range &column {
 			p.rank -= v * s[j] * v * s[i]
 		}
-		p.cov.SetRow(i-interceptDim, a[i][interceptDim:])
+		p.cov.SetRow(i-interceptDim, column[interceptDim:])
 	}
 	p.sigma2 = rss / p.residualDF
 	p.cov.Scale(p.sigma2, p.cov)

@@ -109,16 +109,25 @@ func (s *stretch) trade(books []Book, weights [][]float64) {
 
 // add books one asset's legs. bought[t+1] and sold[t+1] are the totals by bar t.
 func (b *Book) add(legs []leg, bought, sold []float64) {
-	gross, delayed, traded := b.Gross, b.Delayed, b.Traded
 	var before, held float64
-	for _, l := range legs {
-		position := bought[l.from+1] - sold[l.from+1]
-		gross[l.session] += l.move * position
-		delayed[l.session] += l.move * (bought[l.from] - sold[l.from])
-		traded[l.session] += math.Abs(position - before)
-		held += math.Abs(position)
-		before = position
+	for len(legs) > 0 {
+		session := legs[0].session
+		var gross, delayed, traded float64
+		for ; len(legs) > 0 && legs[0].session == session; legs = legs[1:] {
+			from, move := legs[0].from, legs[0].move
+			position := bought[from+1] - sold[from+1]
+			gross += move * position
+			delayed += move * (bought[from] - sold[from])
+			traded += math.Abs(position - before)
+			held += math.Abs(position)
+			before = position
+		}
+		if len(legs) == 0 {
+			traded += math.Abs(before)
+		}
+		b.Gross[session] += gross
+		b.Delayed[session] += delayed
+		b.Traded[session] += traded
 	}
-	traded[legs[len(legs)-1].session] += math.Abs(before)
 	b.Held += held
 }

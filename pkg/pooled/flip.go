@@ -3,11 +3,12 @@ package pooled
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 const secondsPerDay = 24 * 60 * 60
@@ -65,7 +66,7 @@ func (s *signs) octet(n int64) []byte {
 }
 
 // A lane holds one number for each of the series that are flipped together.
-type lane [8]float64
+type lane = [8]float64
 
 // largest returns, for each of the first n sets, the largest |z| over the
 // ledger's series, with z = Σ±S / √ΣS².
@@ -74,6 +75,7 @@ type lane [8]float64
 // addition for each set and eight dates, where there would be eight.
 func (s *signs) largest(l ledger, n int) []float64 {
 	largest, sums := make([]float64, n), make([]lane, n)
+	patterns := new([256]lane)
 	for columns := range slices.Chunk(l.columns, len(lane{})) {
 		var scale lane
 		for c, column := range columns {
@@ -90,10 +92,8 @@ func (s *signs) largest(l ledger, n int) []float64 {
 					terms[l.days[d]&7][c] = scale[c] * column[d]
 				}
 			}
-			patterns := signedSums(&terms)
-			for set, pattern := range s.octet(octet)[:n] {
-				sums[set].add(&patterns[pattern])
-			}
+			signedSums(patterns, &terms)
+			quad.AddPicked(sums, patterns, s.octet(octet))
 		}
 		for set := range sums {
 			for _, z := range &sums[set] {
@@ -106,28 +106,19 @@ func (s *signs) largest(l ledger, n int) []float64 {
 	return largest
 }
 
-// signedSums returns Σ ±terms[d] for every pattern. A set bit d is a minus.
-func signedSums(terms *[8]lane) (patterns [256]lane) {
+// signedSums sets Σ ±terms[d] for every pattern. A set bit d is a minus.
+func signedSums(patterns *[256]lane, terms *[8]lane) {
+	patterns[0] = lane{}
 	for d := range terms {
-		patterns[0].add(&terms[d])
-	}
-	for p := uint(1); p < 256; p++ {
-		for c, term := range &terms[bits.TrailingZeros(p)] {
-			patterns[p][c] = patterns[p&(p-1)][c] - 2*term
+		t, half := &terms[d], 1<<d
+		for p := range half {
+			plus, minus := &patterns[p], &patterns[half+p]
+			minus[0], minus[1], minus[2], minus[3] = plus[0]-t[0], plus[1]-t[1], plus[2]-t[2], plus[3]-t[3]
+			minus[4], minus[5], minus[6], minus[7] = plus[4]-t[4], plus[5]-t[5], plus[6]-t[6], plus[7]-t[7]
+			plus[0], plus[1], plus[2], plus[3] = plus[0]+t[0], plus[1]+t[1], plus[2]+t[2], plus[3]+t[3]
+			plus[4], plus[5], plus[6], plus[7] = plus[4]+t[4], plus[5]+t[5], plus[6]+t[6], plus[7]+t[7]
 		}
 	}
-	return patterns
-}
-
-func (a *lane) add(b *lane) {
-	a[0] += b[0]
-	a[1] += b[1]
-	a[2] += b[2]
-	a[3] += b[3]
-	a[4] += b[4]
-	a[5] += b[5]
-	a[6] += b[6]
-	a[7] += b[7]
 }
 
 // A null holds the sets' largest |z|, in ascending order.

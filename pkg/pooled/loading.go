@@ -40,32 +40,37 @@ func (r *reading) live(asset, bar int) bool {
 	return r.inverse[asset][r.session[bar]] > 0 && known(r.values[asset][bar])
 }
 
-// timing writes each asset's own score: its value, standardised by its values
-// in earlier sessions. The mean of the whole period would not do, as it knows
-// the future of any signal that is made from prices.
 func (r *reading) timing(u [][]float64) {
+	for i := range u {
+		r.ownScore(i, u[i])
+	}
+}
+
+// ownScore writes an asset's value, standardised by its values in earlier
+// sessions. The mean of the whole period would not do, as it knows the future
+// of any signal that is made from prices.
+func (r *reading) ownScore(asset int, u []float64) {
 	const leastValues, limit = 20, 3
-	for i, values := range r.values {
-		// Sums are taken about the first value, so a constant has an sd of exactly 0.
-		var origin, n, sum, squares float64
-		for j, inverse := range r.inverse[i] {
-			mean := sum / n
-			sd := math.Sqrt(squares/n - mean*mean)
-			usable := inverse > 0 && n >= leastValues && sd > 0 && known(sd)
-			for t := r.first[j]; t < r.first[j+1]; t++ {
-				u[i][t] = math.NaN()
-				if !known(values[t]) {
-					continue
-				}
-				if n == 0 {
-					origin = values[t]
-				}
-				x := values[t] - origin
-				if usable {
-					u[i][t] = max(-limit, min(limit, (x-mean)/sd))
-				}
-				n, sum, squares = n+1, sum+x, squares+x*x
+	// Sums are taken about the first value, so a constant has an sd of exactly 0.
+	var origin, n, sum, squares float64
+	values := r.values[asset]
+	for j, inverse := range r.inverse[asset] {
+		mean := sum / n
+		sd := math.Sqrt(squares/n - mean*mean)
+		usable := inverse > 0 && n >= leastValues && sd > 0 && known(sd)
+		for t := r.first[j]; t < r.first[j+1]; t++ {
+			u[t] = math.NaN()
+			if !known(values[t]) {
+				continue
 			}
+			if n == 0 {
+				origin = values[t]
+			}
+			x := values[t] - origin
+			if usable {
+				u[t] = max(-limit, min(limit, (x-mean)/sd))
+			}
+			n, sum, squares = n+1, sum+x, squares+x*x
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/internal/five"
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 // A Surface is the β(w,h) of package fofr, fitted to all assets and periods at
@@ -51,47 +52,44 @@ func (m *Market) Regress(values [][]float64, W, H int) *Regression {
 	out := &Regression{W: W, H: H, Sums: make([][5][5]float64, len(m.sessions))}
 	lag, horizon := fofr.Surface{W: W, H: H}.Bases()
 	for _, s := range m.stretches() {
-		r := &reading{s, s.cut(values), s.inverseVolatility()}
-		scores := table(len(values), s.bars())
-		r.timing(scores)
-		out.add(r, scores, five.RowsOf(lag), five.RowsOf(horizon))
+		out.add(&reading{s, s.cut(values), s.inverseVolatility()}, five.RowsOf(lag), five.RowsOf(horizon))
 	}
 	return out
 }
 
 // add sums up one stretch. A move counts in the returns of the H anchors before
 // it, through the part of the horizon basis that each has yet to run.
-func (g *Regression) add(r *reading, scores [][]float64, lag, horizon []five.Row) {
+func (g *Regression) add(r *reading, lag, horizon []five.Row) {
 	remaining := slices.Clone(horizon)
 	slices.Reverse(remaining) // The oldest anchor comes first.
 	for j := 1; j < g.H; j++ {
 		five.AddScaled(&remaining[j], 1, &remaining[j-1])
 	}
-	ahead := five.NewFilter(remaining)
+	window, ahead := five.NewIntegral(lag), five.NewFilter(remaining)
 
 	n := r.bars()
-	history, anchors := make([]float64, g.W+n), table(five.N, g.H-1+n)
+	history, anchors, weights := make([]float64, g.W+n), make([]float64, g.H-1+n), make([]float64, n)
+	windows, positions := make([]five.Row, n), make([]five.Row, n)
 	var legs []leg
-	for i, own := range scores {
+	for i, inverse := range r.inverse {
+		own := history[g.W:]
+		r.ownScore(i, own)
+		clear(weights)
 		for t, x := range own {
-			if history[g.W+t] = 0; known(x) {
-				history[g.W+t] = x
+			if !known(x) {
+				own[t] = 0
+			} else if t+g.H < n {
+				weights[t] = inverse[r.session[t]]
 			}
 		}
-		windows := five.Integrate(history, lag)
-		for t := range windows {
-			var weighted five.Row
-			if known(own[t]) && t+g.H < n {
-				five.AddScaled(&weighted, r.inverse[i][r.session[t]], &windows[t])
-			}
-			for a, z := range weighted {
-				anchors[a][g.H-1+t] = z
-				five.AddScaled(&g.Gram[a], z, &windows[t])
-			}
-		}
+		window.Apply(windows, history)
+		quad.AddCross(&g.Gram, weights, windows, windows)
 		legs = r.legs(legs[:0], i)
-		for a := range anchors {
-			positions := ahead.Apply(anchors[a])
+		for a := range five.N {
+			for t, weight := range weights {
+				anchors[g.H-1+t] = weight * windows[t][a]
+			}
+			ahead.Apply(positions, anchors)
 			for _, l := range legs {
 				five.AddScaled(&g.Sums[l.session][a], l.move, &positions[l.from])
 			}
@@ -115,19 +113,18 @@ func (s *signs) surface(periods []*Earnings) *Surface {
 
 	var lagGram, horizonGram five.Block
 	for _, e := range periods {
-		lagGram.AddScaled(1, (*five.Block)(&e.Surface.Gram))
-	}
-	lag, horizon := fofr.Surface{W: W, H: H}.Bases()
-	for _, b := range five.RowsOf(horizon) {
-		for a, x := range b {
-			five.AddScaled(&horizonGram[a], x, &b)
+		for a := range lagGram {
+			five.AddScaled(&lagGram[a], 1, &e.Surface.Gram[a])
 		}
 	}
-	if !lagGram.Factorise() || !horizonGram.Factorise() {
+	lag, horizon := fofr.Surface{W: W, H: H}.Bases()
+	horizons := five.RowsOf(horizon)
+	quad.AddCross(&horizonGram, slices.Repeat([]float64{1}, H), horizons, horizons)
+	out := &Surface{Lags: spaced(0, W), Horizons: spaced(1, H)}
+	byLag, byHorizon := solveAt(&lagGram, five.RowsOf(lag), out.Lags, 0), solveAt(&horizonGram, horizons, out.Horizons, 1)
+	if byLag == nil || byHorizon == nil {
 		return nil
 	}
-	out := &Surface{Lags: spaced(0, W), Horizons: spaced(1, H)}
-	byLag, byHorizon := solveAt(&lagGram, lag, out.Lags, 0), solveAt(&horizonGram, horizon, out.Horizons, 1)
 
 	points := newLedger(periods, len(byLag)*len(byHorizon))
 	for _, e := range periods {
@@ -152,13 +149,18 @@ func (s *signs) surface(periods []*Earnings) *Surface {
 	return out
 }
 
-// solveAt returns G⁻¹b for the basis b at each point. Row 0 of basis is the point first.
-func solveAt(gram *five.Block, basis *mat.Dense, points []int, first int) []five.Row {
+// solveAt returns G⁻¹b for the basis b at each point, or nil if G is singular.
+// Row 0 of basis is the point first.
+func solveAt(gram *five.Block, basis []five.Row, points []int, first int) []five.Row {
+	var g mat.Cholesky
+	if !g.Factorize(mat.NewSymDense(five.N, slices.Concat(gram[0][:], gram[1][:], gram[2][:], gram[3][:], gram[4][:]))) {
+		return nil
+	}
 	rows := make([]five.Row, len(points))
 	for j, p := range points {
-		rows[j] = five.Row(basis.RawRowView(p - first))
-		gram.Forward(&rows[j])
-		gram.Backward(&rows[j])
+		if g.SolveVecTo(mat.NewVecDense(five.N, rows[j][:]), mat.NewVecDense(five.N, basis[p-first][:])) != nil {
+			return nil
+		}
 	}
 	return rows
 }

@@ -1,6 +1,10 @@
 package five
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
+)
 
 // A Filter correlates a series with five kernels at once:
 //
@@ -12,7 +16,7 @@ import "gonum.org/v1/gonum/mat"
 // the next. The cost does not grow with the kernel's length.
 type Filter [2]piece
 
-// A piece is one half of a kernel: kernel[start+j][i] = Σₚ coef[i][p]·C(j,p).
+// A piece is one half of a kernel: kernel[start+j][i] = Σₚ coef[p][i]·C(j,p).
 type piece struct {
 	start     int
 	binomials []Row // C(j,p), for j up to and including the piece's length.
@@ -51,52 +55,50 @@ func newPiece(kernel []Row, start int) piece {
 	out := piece{start: start, binomials: c}
 	for p := range terms {
 		for i := range N {
-			out.coef[i][p] = coef.At(p, i) / c[n-1][p]
+			out.coef[p][i] = coef.At(p, i) / c[n-1][p]
 		}
 	}
 	return out
 }
 
-// Apply returns out[k] for every k at which the kernel lies within x.
-func (f *Filter) Apply(x []float64) []Row {
-	length := f[1].start + len(f[1].binomials) - 1
-	out := make([]Row, len(x)-length+1)
+// Apply sets each out[k]. x must reach the end of the last one's window.
+//
+// It sums the moments afresh once in each length of a piece, so that rounding
+// errors cannot build up. They slide forwards so that out[k] owes nothing, not
+// even a rounding error, to any x beyond its window.
+func (f *Filter) Apply(out []Row, x []float64) {
+	clear(out)
 	for i := range f {
-		f[i].addTo(out, x[f[i].start:])
-	}
-	return out
-}
-
-// addTo slides the moments mₚ = Σⱼ C(j,p)·x[k+j] from each k to the next, by
-// Pascal's rule. It sums them afresh once in each length of the piece, so that
-// rounding errors cannot build up. It runs forwards so that out[k] owes nothing,
-// not even a rounding error, to any x beyond its window.
-func (p *piece) addTo(out []Row, x []float64) {
-	n := len(p.binomials) - 1
-	end := &p.binomials[n]
-	for first := 0; first < len(out); first += n {
-		m := Combine(x[first:], p.binomials[:n])
-		p.coef.AddMul(&out[first], 1, &m)
-		for k := first + 1; k < min(first+n, len(out)); k++ {
-			entering := x[k+n-1]
-			m[0] += entering - x[k-1]
-			m[1] += entering*end[1] - m[0]
-			m[2] += entering*end[2] - m[1]
-			m[3] += entering*end[3] - m[2]
-			m[4] += entering*end[4] - m[3]
-			p.coef.AddMul(&out[k], 1, &m)
+		p := &f[i]
+		n := len(p.binomials) - 1
+		for first := 0; first < len(out); first += n {
+			quad.Slide(out[first:min(first+n, len(out))], x[p.start+first:], p.binomials, &p.coef)
 		}
 	}
 }
 
-// Integrate returns Z = X diag(q) B, with trapezoid weights q: for each run of
-// W+1 values of x, its integral against each of five splines B on 0…W.
-func Integrate(x []float64, splines []Row) []Row {
-	W, f := len(splines)-1, NewFilter(splines)
-	z := f.Apply(x)
+// An Integral integrates a window of W+1 values against five splines B on 0…W.
+type Integral struct {
+	filter Filter
+	ends   [2]Row
+	w      int
+}
+
+// NewIntegral returns the integral against the given splines.
+func NewIntegral(splines []Row) Integral {
+	W := len(splines) - 1
+	return Integral{NewFilter(splines), [2]Row{splines[0], splines[W]}, W}
+}
+
+// Apply sets z = X diag(q) B, with trapezoid weights q and x[k:k+W+1] as row k of X.
+func (g *Integral) Apply(z []Row, x []float64) {
+	g.filter.Apply(z, x)
 	for k := range z { // The filter gives the two ends a whole weight.
-		AddScaled(&z[k], -0.5*x[k], &splines[0])
-		AddScaled(&z[k], -0.5*x[k+W], &splines[W])
+		r, a, b, oldest, newest := &z[k], &g.ends[0], &g.ends[1], 0.5*x[k], 0.5*x[k+g.w]
+		r[0] = r[0] - oldest*a[0] - newest*b[0]
+		r[1] = r[1] - oldest*a[1] - newest*b[1]
+		r[2] = r[2] - oldest*a[2] - newest*b[2]
+		r[3] = r[3] - oldest*a[3] - newest*b[3]
+		r[4] = r[4] - oldest*a[4] - newest*b[4]
 	}
-	return z
 }
