@@ -2,6 +2,7 @@ package barfile
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -69,7 +70,7 @@ func (s *sheet) findStamps(sample []table.Row) {
 		if m, ok := meaningOf(name); ok && m.field == fieldTime {
 			kind := columnKind(sample, i)
 			// 93000 is a time of day before it is a serial date.
-			if kind <= cell.Date && key(name) != "index" && !strings.Contains(key(name), "da") && isClock(sample, i) {
+			if (kind <= cell.Date || most(sample, i, cell.OnNoDay)) && key(name) != "index" && !strings.Contains(key(name), "da") && isClock(sample, i) {
 				clocks = append(clocks, i)
 			}
 			if kind != cell.Invalid && (key(name) != "index" || kind > cell.Date || !cell.Numeric(get(sample[0].Cells, i))) {
@@ -165,8 +166,8 @@ func (s *sheet) byPosition(sample []table.Row) error {
 			return &notBarsError{error: s.errorAt(sample[0].Line, "there is no header, and the columns are not time, open, high, low, close; "+
 				"add a header, or give their numbers in input.columns")}
 		}
-		// Kraken has the average price before the volume.
-		if len(columns) > numbers && s.isAverage(sample, columns) {
+		// Kraken has the average price before the volume, and Yahoo the adjusted close.
+		if len(columns) > numbers && (s.isAverage(sample, columns) || s.followsClose(sample, columns)) {
 			columns = slices.Delete(columns, int(fieldVolume), numbers)
 		}
 		copy(s.groups[0].columns[:], columns)
@@ -208,6 +209,16 @@ func (s *sheet) isAverage(sample []table.Row, columns []int) bool {
 		priced = priced || x > 0
 		return x == 0 || x >= 0.999*v[fieldLow] && x <= 1.001*v[fieldHigh]
 	}) && priced
+}
+
+// followsClose reports whether the column after the close has fractions and keeps its ratio to it.
+func (s *sheet) followsClose(sample []table.Row, columns []int) bool {
+	var before float64
+	return s.nearlyAll(sample, columns, func(v [numbers]float64) bool {
+		x, last := v[fieldVolume], before
+		before = x / v[fieldClose]
+		return x != math.Trunc(x) && (last == 0 || math.Abs(before/last-1) < 0.002)
+	}) && len(sample) > 2
 }
 
 // nearlyAll reports whether the numbers in some columns pass a test in nine rows of ten.

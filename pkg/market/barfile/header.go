@@ -26,7 +26,7 @@ func (s *sheet) byName(line int, labels, sample []table.Row) error {
 		}
 	}
 	if g.columns[fieldVolume] == none {
-		g.columns[fieldVolume] = s.unitsTraded(sample, g.columns[fieldClose])
+		g.columns[fieldVolume] = s.headed(someVolume)
 	}
 	// Brokers leave the volume at 0 beside a count of ticks.
 	if ticks := slices.IndexFunc(s.header, func(name string) bool { return strings.HasPrefix(key(name), "tickvol") }); ticks != none &&
@@ -81,32 +81,6 @@ func (s *sheet) findAdjusted(sample []table.Row) {
 	for k, i := range order {
 		s.groups[i].adjusted = columns[k]
 	}
-}
-
-// unitsTraded picks among columns such as Volume BTC and Volume USD. It takes
-// the first, unless that is the second times the price.
-func (s *sheet) unitsTraded(sample []table.Row, closes int) int {
-	var columns []int
-	for i, name := range s.header {
-		if strings.HasPrefix(key(name), "volume") {
-			columns = append(columns, i)
-		}
-	}
-	if len(columns) == 0 {
-		return none
-	}
-	mark, _ := s.markOf(sample, []int{closes})
-	worth := 0
-	for _, r := range sample {
-		number := func(column int) float64 { v, _ := cell.Quantity(get(r.Cells, column), mark); return v }
-		if price := number(closes); len(columns) > 1 && math.Abs(price-1) > 0.2 && math.Abs(number(columns[0])/number(columns[1])/price-1) < 0.05 {
-			worth++
-		}
-	}
-	if 2*worth > len(sample) {
-		return columns[1]
-	}
-	return columns[0]
 }
 
 // closesByAsset returns the groups of a table that has times and then a column

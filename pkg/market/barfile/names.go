@@ -33,15 +33,15 @@ const identifiers = "permno isin cusip figi localsymbol contract conid instrumen
 
 // synonyms lists each field's names as key returns them, the best first.
 var synonyms = [...]string{
-	fieldOpen:   "open openprice priceopen opening openingprice pxopen startprice o first eröffnung ouverture apertura abertura otwarcie 开盘 开盘价 開盤 開盤價 始値 시가 открытие",
-	fieldHigh:   "high highprice pricehigh pxhigh maxprice highest h max hoch plushaut máximo máxima najwyzszy 最高 最高价 最高價 高値 고가 максимум",
-	fieldLow:    "low lowprice pricelow pxlow minprice lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 最低價 安値 저가 минимум",
-	fieldClose:  "close closeprice priceclose closing closingprice closelast endprice c last lastprice pxlast latest schluss schlusskurs clôture cierre fechamento zamkniecie 收盘 收盘价 收盤 收盤價 終値 종가 закрытие price",
-	fieldVolume: "volume vol v totalvolume tradevolume tradedvolume volumetraded pxvolume basevolume volumefrom volumen wolumen 成交量 出来高 거래량 объем tickvolume tickvol",
+	fieldOpen:   "open openprice priceopen opening openingprice pxopen startprice firsttradeprice openprc dlyopen prcod o first eröffnung eröffn erster ouverture apertura abertura otwarcie 开盘 开盘价 開盤 開盤價 始値 시가 открытие",
+	fieldHigh:   "high highprice pricehigh pxhigh maxprice hightradeprice askhi dlyhigh prchd high1 highest h max hoch plushaut máximo máxima najwyzszy 最高 最高价 最高價 高値 고가 максимум",
+	fieldLow:    "low lowprice pricelow pxlow minprice lowtradeprice bidlo dlylow prcld low1 lowest l min tief plusbas mínimo mínima najnizszy 最低 最低价 最低價 安値 저가 минимум",
+	fieldClose:  "close closeprice priceclose closing closingprice closelast endprice dlyclose prccd prc c last lastprice lasttradeprice trdprc1 pxlast latest schluss schlusskurs zuletzt clôture cierre fechamento zamkniecie 收盘 收盘价 收盤 收盤價 終値 종가 закрытие price",
+	fieldVolume: "volume vol v totalvolume tradevolume tradedvolume volumetraded pxvolume basevolume realvolume totaltradedquantity tottrdqty dlyvol cshtrd acvoluns volumefrom volumen wolumen 成交量 出来高 거래량 объем tickvolume tickvol",
 	fieldAsset: "symbol ticker asset sym tic tickers symbols instrument pair stock security ric code tscode symroot mnemonic " +
 		"代码 股票代码 证券代码 name " + identifiers,
-	fieldTime: "timestamp datetime time date opentime timeopen starttime start windowstart timeperiodstart tsevent hdtsevent ts t dt unix unixtime " +
-		"unixtimestamp epoch bartime localtime gmttime utctime tradedate tradetime day tod timeofday hhmm hhmmss datum zeit uhrzeit fecha hora heure data czas 日期 时间 時間 日時 日付 時刻 일자 시간 дата время " +
+	fieldTime: "timestamp datetime time date timeperiodstart opentime timeopen starttime start windowstart tsevent hdtsevent ts t dt unix unixtime " +
+		"unixtimestamp epoch bartime localtime gmttime utctime tradedate dlycaldt tradetime day tod timeofday hhmm hhmmss datum zeit uhrzeit fecha hora heure data czas 日期 时间 時間 日時 日付 時刻 일자 시간 дата время " +
 		"closetime timeclose endtime end index",
 }
 

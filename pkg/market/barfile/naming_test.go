@@ -24,6 +24,7 @@ func TestFilesNameWholeSymbols(t *testing.T) {
 		"BRK_a.csv BRK_b.csv BAC-pL.csv BCpC.csv":          "BAC-PL BCpC BRK_A BRK_B",
 		"min.csv bhp.csv rio.csv":                          "BHP MIN RIO",
 		"A_2023_2025.csv B_2026.csv":                       "A B",
+		"CL_2025H.csv CL_2025M.csv":                        "CL_2025H CL_2025M",
 	} {
 		f := folder{}
 		for name := range strings.FieldsSeq(files) {

@@ -176,6 +176,7 @@ func (s *sheet) prepare(t *table.Table, sample []table.Row) error {
 	if s.src.Adjusted && s.isDaily(sample) {
 		s.findAdjusted(sample)
 	}
+	s.preferUnits(sample)
 	s.keepHeader()
 	s.detected = Detected{Format: t.Format, Vendor: s.vendor.name, Columns: s.describe(), ColumnsFrom: Stated, Decimal: "point"}
 	s.detected.Adjusted, s.detected.CloseOnly = s.columnName(s.groups[0].adjusted), s.groups[0].closeOnly()

@@ -22,7 +22,7 @@ var (
 	word      = regexp.MustCompile(`[^-_., ()\[\]]+`)
 	// period matches a date, a part of one, or a bar interval.
 	period = regexp.MustCompile(`(?i)^(\d\d?|(19|20)\d\d([01]\d([0-3]\d(T?\d{4,6})?)?|Q[1-4]|H[12])?|Q[1-4]|` +
-		`\d+(m|mins?|minutes?|h|hrs?|hours?|d|days?|y|years?|mo|months?)|m(1|5|15|30)|h[14]|d1|(year|month|day|date|dt)=.*|sheet\d+)$`)
+		`(\d{1,3}|1[0-4]\d\d)(m|mins?|minutes?|h|hrs?|hours?|d|days?|y|years?|mo|months?)|m(1|5|15|30)|h[14]|d1|(year|month|day|date|dt)=.*|sheet\d+)$`)
 	// interval matches 10m, 10T, 1H, M10 and H1.
 	interval = regexp.MustCompile(`(?i)^(?:(\d{1,3})([mth])|([mh])(\d{1,3}))$`)
 	year     = regexp.MustCompile(`^((?:19|20)\d\d)([01]\d)?$`)

@@ -126,19 +126,44 @@ func (s *sheet) spacingOf(t *track) (clock.Spacing, error) {
 
 // settleDays stamps each daily bar at midnight UTC of its date.
 func (s *sheet) settleDays() {
-	zone, _ := s.options.Zone()
-	zone = cmp.Or(zone, s.cal.Location())
+	given, _ := s.options.Zone()
+	zone := cmp.Or(given, s.cal.Location())
+	var eves []*market.Bar // those that may be stamped on the day before their own
+	var weekdays [7]int
 	for _, t := range s.tracks {
 		for i, n := range t.notes {
 			b := &t.bars[i]
 			// A time in UTC other than midnight falls on the market's day.
-			if (n.kind == cell.Instant || n.kind == cell.Rounded) && n.offset == 0 && b.Time%cell.Day != 0 {
+			inUTC := (n.kind == cell.Instant || n.kind == cell.Rounded) && n.offset == 0 && b.Time%cell.Day != 0
+			if inUTC {
 				_, offset := time.Unix(b.Time, 0).In(zone).Zone()
 				b.Time += int64(offset)
 			}
-			b.Time -= (b.Time%cell.Day + cell.Day) % cell.Day
+			const hour = 60 * 60
+			since := (b.Time%cell.Day + cell.Day) % cell.Day
+			if b.Time -= since; inUTC && since >= 8*hour || since >= 17*hour && since%hour == 0 {
+				eves = append(eves, b)
+				weekdays[time.Unix(b.Time, 0).UTC().Weekday()]++
+			}
 		}
 	}
+	if weekdays[time.Sunday] < 2 || weekdays[time.Friday] > 0 || tradesOnSundays(s.cal) {
+		return
+	}
+	const seen = "the daily bars fall on Sunday to Thursday, as when they are stamped on the evening before or in a zone west of their market's; "
+	if given != nil {
+		s.warn(seen+"they are read in %s, as declared, so check --timezone and --calendar", given)
+		return
+	}
+	s.warn(seen + "each is moved to the next day, so if that is wrong, set --timezone to the market's zone")
+	for _, b := range eves {
+		b.Time += cell.Day
+	}
+}
+
+func tradesOnSundays(cal *market.Calendar) bool {
+	_, open := cal.SessionAt(time.Date(2025, time.May, 18, 11, 0, 0, 0, cal.Location()).Unix())
+	return open
 }
 
 func (n note) zoneless() bool { return n.kind == cell.Wall || n.kind == cell.Date }

@@ -40,6 +40,20 @@ func TestVendorsGiveTheSameBars(t *testing.T) {
 		"money before units": {text: lines("unix,open,high,low,close,Volume USD,Volume X\n", func(b market.Bar, _ [4]int) string {
 			return fmt.Sprintf("%d,%g,%g,%g,%g,%.2f,%.0f", b.Time, b.Open, b.High, b.Low, b.Close, b.Volume*b.Open, b.Volume)
 		})},
+		"money as the volume": {text: lines("id,open,high,low,close,vol,amount\n", func(b market.Bar, _ [4]int) string {
+			return fmt.Sprintf("%d,%g,%g,%g,%g,%.2f,%.0f", b.Time, b.Open, b.High, b.Low, b.Close, b.Volume*b.Low, b.Volume)
+		})},
+		"trades of a size near the price": {text: lines("time,open,high,low,close,volume,trades\n", func(b market.Bar, _ [4]int) string {
+			return fmt.Sprintf("%d,%g,%g,%g,%g,%.0f,%g", b.Time, b.Open, b.High, b.Low, b.Close, b.Volume, b.Volume/b.Close/1.02)
+		})},
+		"an adjusted close before the volume": {text: lines("", func(b market.Bar, _ [4]int) string {
+			return fmt.Sprintf("%d,%g,%g,%g,%g,%.4f,%.0f", b.Time, b.Open, b.High, b.Low, b.Close, 0.9317*b.Close, b.Volume)
+		})},
+		"ticks and units":         {text: utc("time,o,h,l,c,tick_volume,real_volume\n", "{s},{o},{h},{l},{c},17,{v}\n", bars)},
+		"CRSP":                    {text: utc("date,BIDLO,ASKHI,PRC,VOL,OPENPRC\n", "{s},{l},{h},{c},{v},{o}\n", bars)},
+		"Excel's no day":          {zone: "UTC", text: utc("date,time,o,h,l,c,v\n", "{2006-01-02},1899-12-30 {15:04:05},"+ohlcv, bars)},
+		"pandas' no day":          {zone: "UTC", text: utc("date,time,o,h,l,c,v\n", "{2006-01-02},1900-01-01 {15:04:05},"+ohlcv, bars)},
+		"Eastern time":            {text: spell(plainHeader, wall+" ET,"+ohlcv, newYork, bars)},
 		"bands named up and down": {text: utc("time,up,down,o,h,l,c,v\n", "{s},{h},{l},"+ohlcv, bars)},
 		"BitMEX":                  {text: utc("timestamp,homeNotional,foreignNotional,o,h,l,c,v\n", "{s},1,2,"+ohlcv, ended)},
 		"NinjaTrader":             {file: "X.Last.txt", zone: "UTC", text: utc("", "{20060102 150405};{o};{h};{l};{c};{v}\n", ended)},
@@ -147,4 +161,32 @@ func TestWhatIsNotBarsIsNamed(t *testing.T) {
 	f := mustRead(t, spell("symbol,"+plainHeader, "CLH5,"+wall+","+ohlcv+"CLH5-CLJ5,"+wall+",0.1,0.1,-0.2,0,5\n", newYork, week()), Options{})
 	wantBars(t, f, week(), "CLH5")
 	wantWarnings(t, f.Warnings, "X.csv: left out CLH5-CLJ5, a spread: its price falls to 0 or below, and so has no log return")
+}
+
+func TestVolumeInAnotherUnitIsNamed(t *testing.T) {
+	for _, heading := range []string{"Volume (USD)", "Volume ('000)", "Volume in millions"} {
+		set := folder{"A.csv": strings.Replace(zoned(fortnight()), "volume", heading, 1)}.read(t, Options{}, xnys)
+		wantNotes(t, set, heading+"|may not be the units traded")
+	}
+}
+
+func TestDailyBarsStampedOnTheEve(t *testing.T) {
+	days := changed(trading("2025-03-17", 20, opens, opens+five, five), func(b *market.Bar) { b.Time -= b.Time % 86400 })
+	startingAt := func(in string, hours int64) folder {
+		return folder{"A.csv": zoned(changed(days, func(b *market.Bar) {
+			_, offset := time.Unix(b.Time, 0).In(zone(in)).Zone()
+			b.Time += 3600*hours - int64(offset)
+		}))}
+	}
+	// London's clocks change on the way, and currencies' days start at 17:00 in New York.
+	for in, hours := range map[string]int64{"Asia/Tokyo": 0, "Asia/Kolkata": 9, "Europe/London": 0, "America/New_York": -7} {
+		set := startingAt(in, hours).read(t, Options{}, xnys)
+		wantSet(t, set, map[string][]market.Bar{"A": days})
+		wantNotes(t, set, "Sunday to Thursday|moved to the next day")
+	}
+	for in, o := range map[string]Options{"Asia/Tokyo": {Timezone: "Asia/Tokyo"}, "America/New_York": {}} {
+		set := startingAt(in, 0).read(t, o, xnys)
+		wantSet(t, set, map[string][]market.Bar{"A": days})
+		wantNotes(t, set)
+	}
 }

@@ -119,7 +119,7 @@ func (s Stamp) At(clock string) Stamp {
 		}
 	}
 	if !ok || s.Kind == Invalid {
-		if folded := norm.NFKC.String(clock); folded != clock {
+		if folded := noDay.ReplaceAllString(norm.NFKC.String(clock), ""); folded != clock {
 			return s.At(folded)
 		}
 		return Stamp{}
@@ -130,6 +130,12 @@ func (s Stamp) At(clock string) Stamp {
 	}
 	return s
 }
+
+// noDay matches the date that spreadsheets, R and pandas put before a mere time of day.
+var noDay = regexp.MustCompile(`^(1899-12-3[01]|12/3[01]/1899|3[01][./]12[./]1899|1900-01-01|1970-01-01|0 days)[ T]`)
+
+// OnNoDay reports whether s is a time of day behind a date that stands for none.
+func OnNoDay(s string) bool { return noDay.MatchString(s) }
 
 func (s Stamp) midnight() int64 { return s.Clock - (s.Clock%Day+Day)%Day }
 
@@ -145,6 +151,9 @@ func zoneOffset(clock, rest string, reading int64) (int16, bool) {
 		return Offset(offset)
 	}
 	name := clock[max(0, len(clock)-len(rest)):]
+	if name == "ET" {
+		name = "America/New_York"
+	}
 	zone, ok := zones.Load(name)
 	if !ok {
 		if !zoneName.MatchString(name) {
