@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/topogrid/topogrid/pkg/internal/numeric"
+	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
 // aliased is the share of a column's norm that must lie outside the span of the
@@ -43,24 +44,25 @@ func (r regression) lagged(lag int) []float64 { return r.series[r.lags-lag : len
 
 // columns returns the regressors, then the response.
 func (r regression) columns() [][]float64 {
-	columns := slices.Clone(r.before)
+	columns := append(make([][]float64, 0, len(r.before)+r.lags+len(r.after)+1), r.before...)
 	for lag := 1; lag <= r.lags; lag++ {
 		columns = append(columns, r.lagged(lag))
 	}
 	return append(append(columns, r.after...), r.lagged(0))
 }
 
-// crossProducts returns the lower triangle of the columns' inner products. Two lags
+// crossProducts returns the columns' inner products, in the lower triangle. Two lags
 // that lie d apart share all but a few products with every other such pair, so one
 // long sum for each d serves them all. The ends are added to it and never
 // subtracted, which keeps an outlier there from cancelling the rest.
 func (r regression) crossProducts() [][]float64 {
 	s, k, n := r.series, r.lags, len(r.series)
 	products := func(from, to, d int) float64 { return floats.Dot(s[from:to], s[from-d:to-d]) }
-	shared := make([]float64, k+1)
-	for d := range shared {
-		shared[d] = products(k, n-k, d)
+	shared, earlier := make([]float64, k+1), make([][]float64, k+1)
+	for d := range earlier {
+		earlier[d] = s[k-d : n-k-d]
 	}
+	quad.Dots(shared, earlier[0], earlier)
 
 	columns := r.columns()
 	lagOf := slices.Repeat([]int{-1}, len(columns))
@@ -69,17 +71,20 @@ func (r regression) crossProducts() [][]float64 {
 	}
 	lagOf[len(columns)-1] = 0
 
-	gram := make([][]float64, len(columns))
+	gram := slices.Collect(slices.Chunk(make([]float64, len(columns)*len(columns)), len(columns)))
 	for i := range gram {
-		gram[i] = make([]float64, i+1)
-		for j := range gram[i] {
-			near, far := min(lagOf[i], lagOf[j]), max(lagOf[i], lagOf[j])
-			if near < 0 {
-				gram[i][j] = floats.Dot(columns[i], columns[j])
-				continue
+		if lagOf[i] < 0 {
+			quad.Dots(gram[i], columns[i], columns)
+		}
+	}
+	for i := range gram {
+		for j := range i + 1 {
+			if near, far := min(lagOf[i], lagOf[j]), max(lagOf[i], lagOf[j]); near >= 0 {
+				d := far - near
+				gram[i][j] = products(k-near, k, d) + shared[d] + products(n-k, n-near, d)
+			} else if lagOf[i] >= 0 {
+				gram[i][j] = gram[j][i]
 			}
-			d := far - near
-			gram[i][j] = products(k-near, k, d) + shared[d] + products(n-k, n-near, d)
 		}
 	}
 	return gram

@@ -48,12 +48,16 @@ func centre(x []float64) (z []float64, note string) {
 	if len(x) < minLength {
 		return nil, fmt.Sprintf("too short: %d values, and the tests need %d", len(x), minLength)
 	}
+	lo, hi := x[0], x[0]
 	for i, v := range x {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		switch {
+		case lo <= v && v <= hi && i > 0:
+		case math.IsNaN(v) || math.IsInf(v, 0):
 			return nil, fmt.Sprintf("value %d of %d is %g", i+1, len(x), v)
+		default:
+			lo, hi = min(lo, v), max(hi, v)
 		}
 	}
-	lo, hi := floats.Min(x), floats.Max(x)
 	size := max(-lo, hi)
 	if hi-lo <= 1e-14*size { // The values differ by rounding at most.
 		return nil, "constant series"

@@ -56,7 +56,7 @@ func newDesign(score []float64, W, H int, m *memory) (*Design, error) {
 	if err := checkScore(score, H); err != nil {
 		return nil, err
 	}
-	d := &Design{frame: frameOf(W, H), anchors: len(score) - W - H}
+	d := &Design{frame: frameOf([2]int{W, H}), anchors: len(score) - W - H}
 	used := score[:len(score)-H] // Later scores belong to no anchor.
 	d.z = resize(&m.z, d.anchors)
 	d.window.Apply(d.z, used)

@@ -1,11 +1,10 @@
 package fofr
 
 import (
-	"sync"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/topogrid/topogrid/pkg/internal/five"
+	"github.com/topogrid/topogrid/pkg/internal/numeric"
 	"github.com/topogrid/topogrid/pkg/internal/quad"
 )
 
@@ -28,25 +27,7 @@ type frame struct {
 	bundles bundles
 }
 
-// frames holds those used lately: a study has few, and thousands of cells.
-var frames = struct {
-	sync.Mutex
-	bySize map[[2]int]*frame
-}{bySize: map[[2]int]*frame{}}
-
-func frameOf(W, H int) *frame {
-	const most = 32
-	frames.Lock()
-	defer frames.Unlock()
-	size := [2]int{W, H}
-	if frames.bySize[size] == nil {
-		if len(frames.bySize) == most {
-			clear(frames.bySize)
-		}
-		frames.bySize[size] = newFrame(W, H)
-	}
-	return frames.bySize[size]
-}
+var frameOf = numeric.Memo(func(size [2]int) *frame { return newFrame(size[0], size[1]) })
 
 func newFrame(W, H int) *frame {
 	f := &frame{w: W, h: H, intercept: newInterceptBasis(H), lag: newMargin(0, W), horizon: newMargin(1, H)}

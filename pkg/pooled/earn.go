@@ -1,6 +1,10 @@
 package pooled
 
-import "math"
+import (
+	"math"
+
+	"github.com/topogrid/topogrid/pkg/internal/quad"
+)
 
 // Earnings are what a signal's probes earned in one period.
 type Earnings struct {
@@ -65,35 +69,55 @@ func (m *Market) Earn(values [][]float64, H int) *Earnings {
 	return e
 }
 
-// A leg is one move of an asset, with the bar of the close from which it starts.
-type leg struct {
-	from, session int // The session is the market's, and that in which the move ends.
-	move          float64
+// legs are an asset's moves, each with the bar of the close from which it starts.
+// Nothing is traded within a leg, so a position stays what it was through a gap.
+type legs struct {
+	moves []float64
+	from  []int
+	first []int // Session j has the legs first[j] to first[j+1]−1, which end in it.
 }
 
-// legs appends an asset's moves to dst. Nothing is traded within a leg, so a
-// position stays what it was through a gap.
-func (s *stretch) legs(dst []leg, asset int) []leg {
-	from := s.firstClose(asset)
-	for t := from + 1; t < s.bars(); t++ {
-		if move := s.moves[asset][t]; !math.IsNaN(move) {
-			dst, from = append(dst, leg{from, s.offset + s.session[t], move}), t
+// read sets l to the legs of an asset, with lead added to each bar.
+func (l *legs) read(s *stretch, asset, lead int) {
+	moves, from, first := l.moves[:0], l.from[:0], l.first[:0]
+	start := s.firstClose(asset)
+	for j := range s.sessions() {
+		first = append(first, len(moves))
+		for t := max(start+1, s.first[j]); t < s.first[j+1]; t++ {
+			if move := s.moves[asset][t]; !math.IsNaN(move) {
+				moves, from, start = append(moves, move), append(from, lead+start), t
+			}
 		}
 	}
-	return dst
+	*l = legs{moves, from, append(first, len(moves))}
+}
+
+// in returns the legs that end in a session.
+func (l *legs) in(session int) (moves []float64, from []int) {
+	a, b := l.first[session], l.first[session+1]
+	return l.moves[a:b], l.from[a:b]
 }
 
 // trade adds what the weights earn to books, whose holds must ascend.
 func (s *stretch) trade(books []Book, weights [][]float64) {
+	type group struct {
+		holds   [quad.Lanes]int
+		tallies []quad.Tally // by session
+	}
+	groups := make([]group, (len(books)+quad.Lanes-1)/quad.Lanes)
+	for b, book := range books {
+		groups[b/quad.Lanes].holds[b%quad.Lanes] = book.Hold
+	}
+	for g := range groups {
+		groups[g].tallies = make([]quad.Tally, s.sessions())
+	}
+
 	// bought[lead+t] is the sum of the weights up to bar t, so a position is a
 	// difference of two of them.
 	lead := books[len(books)-1].Hold + 1
 	bought := make([]float64, lead+s.bars())
-	var legs []leg
+	var legs legs
 	for i, row := range weights {
-		if legs = s.legs(legs[:0], i); len(legs) == 0 {
-			continue
-		}
 		var sum float64
 		for t, w := range row {
 			if known(w) {
@@ -101,33 +125,27 @@ func (s *stretch) trade(books []Book, weights [][]float64) {
 			}
 			bought[lead+t] = sum
 		}
-		for b := range books {
-			books[b].add(legs, bought[lead-1:], bought[lead-1-books[b].Hold:])
+		legs.read(s, i, lead)
+		for _, g := range groups {
+			var position quad.Quad
+			var last int
+			for j := range g.tallies {
+				if moves, from := legs.in(j); len(moves) > 0 {
+					quad.Trade(&g.tallies[j], &position, moves, from, bought, &g.holds)
+					last = j
+				}
+			}
+			for l, p := range position {
+				g.tallies[last].Traded[l] += math.Abs(p)
+			}
 		}
 	}
-}
 
-// add books one asset's legs. bought[t+1] and sold[t+1] are the totals by bar t.
-func (b *Book) add(legs []leg, bought, sold []float64) {
-	var before, held float64
-	for len(legs) > 0 {
-		session := legs[0].session
-		var gross, delayed, traded float64
-		for ; len(legs) > 0 && legs[0].session == session; legs = legs[1:] {
-			from, move := legs[0].from, legs[0].move
-			position := bought[from+1] - sold[from+1]
-			gross += move * position
-			delayed += move * (bought[from] - sold[from])
-			traded += math.Abs(position - before)
-			held += math.Abs(position)
-			before = position
+	for b := range books {
+		book, l := &books[b], b%quad.Lanes
+		for j, t := range groups[b/quad.Lanes].tallies {
+			book.Gross[s.offset+j], book.Delayed[s.offset+j], book.Traded[s.offset+j] = t.Gross[l], t.Delayed[l], t.Traded[l]
+			book.Held += t.Held[l]
 		}
-		if len(legs) == 0 {
-			traded += math.Abs(before)
-		}
-		b.Gross[session] += gross
-		b.Delayed[session] += delayed
-		b.Traded[session] += traded
 	}
-	b.Held += held
 }

@@ -61,7 +61,7 @@ type Row struct {
 // same random signs, so near copies of a signal cost little more than one.
 type Family struct {
 	signs   signs
-	largest []float64 // by set, over all rows so far
+	largest null // over all rows so far
 	rows    []*Row
 }
 
@@ -107,10 +107,9 @@ func (f *Family) Test(timeframe string, periods ...*Earnings) *Row {
 		}
 		bestDelayed = max(bestDelayed, math.Abs(zOf(delayed.columns[b])))
 	}
-	largest := f.signs.largest(gross, sets)
-	f.join(row, largest)
-	own := nullOf(largest)
-	row.P, row.PDelayed = own.p(row.Best.Z), nullOf(f.signs.largest(delayed, sets)).p(bestDelayed)
+	own := f.signs.largest(gross, sets)
+	f.join(row, own)
+	row.P, row.PDelayed = own.p(row.Best.Z), f.signs.largest(delayed, sets).p(bestDelayed)
 
 	const fourInFive = 0.84 // The normal distribution's 80% point.
 	row.Critical = own.critical()
@@ -121,14 +120,13 @@ func (f *Family) Test(timeframe string, periods ...*Earnings) *Row {
 }
 
 // join adds a row, given the largest |z| of its probes in each set.
-func (f *Family) join(row *Row, largest []float64) {
+func (f *Family) join(row *Row, largest null) {
 	f.rows = append(f.rows, row)
 	for set, z := range largest {
 		f.largest[set] = max(f.largest[set], z)
 	}
-	all := nullOf(f.largest)
 	for _, r := range f.rows {
-		r.PFamily = all.p(r.Best.Z)
+		r.PFamily = f.largest.p(r.Best.Z)
 	}
 }
 

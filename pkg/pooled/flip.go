@@ -73,7 +73,7 @@ type lane = [8]float64
 //
 // Eight dates have 256 patterns of signs. Summing each pattern once leaves one
 // addition for each set and eight dates, where there would be eight.
-func (s *signs) largest(l ledger, n int) []float64 {
+func (s *signs) largest(l ledger, n int) null {
 	largest, sums := make([]float64, n), make([]lane, n)
 	patterns := new([256]lane)
 	for columns := range slices.Chunk(l.columns, len(lane{})) {
@@ -96,11 +96,11 @@ func (s *signs) largest(l ledger, n int) []float64 {
 			quad.AddPicked(sums, patterns, s.octet(octet))
 		}
 		for set := range sums {
+			size := math.Float64bits(largest[set]) // Sizes are in the order of their bits, which need no branch.
 			for _, z := range &sums[set] {
-				if z = math.Abs(z); z > largest[set] {
-					largest[set] = z
-				}
+				size = max(size, math.Float64bits(z)&^(1<<63))
 			}
+			largest[set] = math.Float64frombits(size)
 		}
 	}
 	return largest
@@ -121,21 +121,24 @@ func signedSums(patterns *[256]lane, terms *[8]lane) {
 	}
 }
 
-// A null holds the sets' largest |z|, in ascending order.
+// A null holds each set's largest |z|.
 type null []float64
-
-func nullOf(largest []float64) null {
-	sorted := slices.Clone(largest)
-	slices.Sort(sorted)
-	return sorted
-}
 
 // p returns the p-value of an observed largest |z|.
 func (n null) p(z float64) float64 {
 	const rounding = 1e-9
-	below, _ := slices.BinarySearch(n, math.Abs(z)-rounding)
-	return float64(1+len(n)-below) / float64(1+len(n))
+	least, atLeast := math.Abs(z)-rounding, 1
+	for _, v := range n {
+		if !(v < least) {
+			atLeast++
+		}
+	}
+	return float64(atLeast) / float64(1+len(n))
 }
 
 // critical returns the value that |z| must exceed for a p-value of 5% or less.
-func (n null) critical() float64 { return n[len(n)-(len(n)+1)/20] }
+func (n null) critical() float64 {
+	sorted := slices.Clone(n)
+	slices.Sort(sorted)
+	return sorted[len(n)-(len(n)+1)/20]
+}

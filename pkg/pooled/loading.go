@@ -1,9 +1,6 @@
 package pooled
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // A Kind is a way to read a signal.
 type Kind string
@@ -85,43 +82,6 @@ func (r *reading) relative(u [][]float64) {
 			if math.Abs(x) < rounding {
 				row[t] = 0
 			}
-		}
-	}
-}
-
-// rank writes √12·((rank − ½)/n − ½) for the n live assets. Ties share their mean rank.
-func (r *reading) rank(u [][]float64) {
-	type entry struct {
-		value float64
-		asset int
-	}
-	var live []entry
-	for t := range r.bars() {
-		live = live[:0]
-		for i, values := range r.values {
-			u[i][t] = math.NaN()
-			if r.live(i, t) {
-				live = append(live, entry{values[t], i})
-			}
-		}
-		slices.SortFunc(live, func(a, b entry) int {
-			if a.value < b.value {
-				return -1
-			}
-			if a.value > b.value {
-				return 1
-			}
-			return 0
-		})
-		n := len(live)
-		for from, to := 0, 1; to <= n; to++ {
-			if to < n && live[to].value == live[from].value {
-				continue
-			}
-			for _, e := range live[from:to] {
-				u[e.asset][t] = math.Sqrt(3) * float64(from+to-n) / float64(n)
-			}
-			from = to
 		}
 	}
 }

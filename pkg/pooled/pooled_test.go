@@ -2,6 +2,7 @@ package pooled
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -89,6 +90,29 @@ func TestRankBookByHand(t *testing.T) {
 	got := NewMarket(opens, closes).Earn(values, 1).Books[2]
 	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-9, 1e-9)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+// The values are too many for a plain sort, and some are too close, large or small for a float32.
+func TestRanksCountTheValuesBelow(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	const assets = 300
+	values, inverse, u := table(assets, 1), table(assets, 1), table(assets, 1)
+	for i := range values {
+		sign, step := float64(1-2*rng.IntN(2)), float64(rng.IntN(20))
+		values[i][0], inverse[i][0] = sign*[]float64{0, step, 1 + 1e-12*step, 1e300 * step, 1e-300 * step, rng.Float64()}[i%6], 1
+	}
+	(&reading{&stretch{session: []int{0}}, values, inverse}).rank(u)
+	for i, own := range values {
+		var net float64 // Those below, less those above.
+		for _, other := range values {
+			if own[0] != other[0] {
+				net += math.Copysign(1, own[0]-other[0])
+			}
+		}
+		if want := math.Sqrt(3) * net / assets; math.Abs(u[i][0]-want) > 1e-12 {
+			t.Errorf("the value %g has the loading %g, want %g", own[0], u[i][0], want)
+		}
 	}
 }
 

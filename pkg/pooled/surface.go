@@ -69,8 +69,9 @@ func (g *Regression) add(r *reading, lag, horizon []five.Row) {
 
 	n := r.bars()
 	history, anchors, weights := make([]float64, g.W+n), make([]float64, g.H-1+n), make([]float64, n)
+	moves := make([]float64, n) // by the bar from which they start
 	windows, positions := make([]five.Row, n), make([]five.Row, n)
-	var legs []leg
+	var legs legs
 	for i, inverse := range r.inverse {
 		own := history[g.W:]
 		r.ownScore(i, own)
@@ -84,14 +85,21 @@ func (g *Regression) add(r *reading, lag, horizon []five.Row) {
 		}
 		window.Apply(windows, history)
 		quad.AddCross(&g.Gram, weights, windows, windows)
-		legs = r.legs(legs[:0], i)
+		legs.read(r.stretch, i, 0)
+		clear(moves)
+		for k, t := range legs.from {
+			moves[t] = legs.moves[k]
+		}
 		for a := range five.N {
 			for t, weight := range weights {
 				anchors[g.H-1+t] = weight * windows[t][a]
 			}
 			ahead.Apply(positions, anchors)
-			for _, l := range legs {
-				five.AddScaled(&g.Sums[l.session][a], l.move, &positions[l.from])
+			for j := range r.sessions() {
+				if _, from := legs.in(j); len(from) > 0 {
+					sum := five.Combine(moves[from[0]:], positions[from[0]:from[len(from)-1]+1])
+					five.AddScaled(&g.Sums[r.offset+j][a], 1, &sum)
+				}
 			}
 		}
 	}
@@ -145,7 +153,7 @@ func (s *signs) surface(periods []*Earnings) *Surface {
 		w, h := p/len(byHorizon), p%len(byHorizon)
 		out.Beta[w][h], out.SE[w][h] = floats.Sum(column), floats.Norm(column, 2)
 	}
-	out.Critical = nullOf(s.largest(points, surfaceSets)).critical()
+	out.Critical = s.largest(points, surfaceSets).critical()
 	return out
 }
 

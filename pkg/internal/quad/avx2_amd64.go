@@ -37,3 +37,9 @@ func addCrossAVX2(dst *[5][5]float64, w []float64, a [][5]float64, b [][5]float6
 
 //go:noescape
 func addPickedAVX2(sums [][8]float64, table *[256][8]float64, picks []byte)
+
+//go:noescape
+func dotsAVX2(sums *[4]Quad, x []float64, ys *[4][]float64, quads int)
+
+//go:noescape
+func tradeAVX2(sum *Tally, position *Quad, moves []float64, from []int, bought []float64, holds *[4]int)

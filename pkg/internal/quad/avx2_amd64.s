@@ -842,3 +842,116 @@ sums_test:
 	JGE  sums_loop
 	VZEROUPPER
 	RET
+
+// func dotsAVX2(sums *[4]Quad, x []float64, ys *[4][]float64, quads int)
+// Requires: AVX
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-48
+	MOVQ   x_base+8(FP), AX
+	MOVQ   ys+32(FP), CX
+	MOVQ   sums+0(FP), DX
+	VXORPD Y0, Y0, Y0
+	MOVQ   (CX), BX
+	VXORPD Y1, Y1, Y1
+	MOVQ   24(CX), SI
+	VXORPD Y2, Y2, Y2
+	MOVQ   48(CX), DI
+	VXORPD Y3, Y3, Y3
+	MOVQ   72(CX), CX
+	MOVQ   quads+40(FP), R8
+	JMP    quads_test
+
+quads_loop:
+	VMOVUPD (AX), Y4
+	VMULPD  (BX), Y4, Y5
+	VADDPD  Y5, Y0, Y0
+	VMULPD  (SI), Y4, Y5
+	VADDPD  Y5, Y1, Y1
+	VMULPD  (DI), Y4, Y5
+	VADDPD  Y5, Y2, Y2
+	VMULPD  (CX), Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, SI
+	ADDQ    $0x00000020, DI
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, AX
+
+quads_test:
+	DECQ    R8
+	JGE     quads_loop
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	VMOVUPD Y3, 96(DX)
+	VZEROUPPER
+	RET
+
+// func tradeAVX2(sum *Tally, position *Quad, moves []float64, from []int, bought []float64, holds *[4]int)
+// Requires: AVX
+TEXT ·tradeAVX2(SB), NOSPLIT, $0-96
+	MOVQ         sum+0(FP), AX
+	MOVQ         position+8(FP), CX
+	MOVQ         holds+88(FP), DX
+	MOVQ         moves_base+16(FP), BX
+	MOVQ         from_base+40(FP), SI
+	MOVQ         bought_base+64(FP), DI
+	MOVQ         (DX), R8
+	NEGQ         R8
+	LEAQ         (DI)(R8*8), R8
+	MOVQ         8(DX), R9
+	NEGQ         R9
+	LEAQ         (DI)(R9*8), R9
+	MOVQ         16(DX), R10
+	NEGQ         R10
+	LEAQ         (DI)(R10*8), R10
+	MOVQ         24(DX), DX
+	NEGQ         DX
+	LEAQ         (DI)(DX*8), DX
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      (CX), Y4
+	VBROADCASTSD noSign<>+0(SB), Y5
+	MOVQ         moves_len+24(FP), R11
+	JMP          moves_test
+
+moves_loop:
+	MOVQ         (SI), R12
+	VBROADCASTSD (BX), Y6
+	VMOVUPD      -8(R8)(R12*8), X7
+	VINSERTF128  $0x01, -8(R10)(R12*8), Y7, Y7
+	VMOVUPD      -8(R9)(R12*8), X8
+	VINSERTF128  $0x01, -8(DX)(R12*8), Y8, Y8
+	VBROADCASTSD (DI)(R12*8), Y9
+	VUNPCKHPD    Y8, Y7, Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y6, Y10
+	VADDPD       Y10, Y0, Y0
+	VBROADCASTSD -8(DI)(R12*8), Y10
+	VUNPCKLPD    Y8, Y7, Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y6, Y6
+	VADDPD       Y6, Y1, Y1
+	VSUBPD       Y4, Y9, Y4
+	VANDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	VANDPD       Y5, Y9, Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVAPD      Y9, Y4
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000008, SI
+
+moves_test:
+	DECQ    R11
+	JGE     moves_loop
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	VMOVUPD Y4, (CX)
+	VZEROUPPER
+	RET
+
+DATA noSign<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL noSign<>(SB), RODATA|NOPTR, $8

@@ -1,5 +1,5 @@
-// Package quad holds the inner loops of the regression and of the pooled test,
-// on four float64 at a time.
+// Package quad holds the inner loops of the regression, the diagnostics and the
+// pooled test, on four float64 at a time.
 //
 // Each kernel exists in Go, where its name is, and in AVX2 assembly. On amd64
 // the two give the same bits: they add in the same order, and neither fuses a

@@ -76,6 +76,23 @@ var kernels = map[string]func(s source, size int) string{
 		AddCross((*[5][5]float64)(dst), s.floats(size), many(size, s.five), many(size, s.five))
 		return fmt.Sprint(dst)
 	},
+	"Dots": func(s source, size int) string {
+		dst, ys := make([]float64, size), make([][]float64, size)
+		for i := range ys {
+			ys[i] = s.floats(size - 1 + s.IntN(12))
+		}
+		Dots(dst, s.floats(size+6), ys)
+		return fmt.Sprint(dst)
+	},
+	"Trade": func(s source, size int) string {
+		sum, position, from, bar := Tally{s.quad(), s.quad(), s.quad(), s.quad()}, s.quad(), make([]int, size), 8
+		for k := range from {
+			bar += 1 + s.IntN(2)
+			from[k] = bar
+		}
+		Trade(&sum, &position, s.floats(size), from, s.floats(bar+1), &[Lanes]int{1, 2, 4, 8})
+		return fmt.Sprint(sum, position)
+	},
 	"AddPicked": func(s source, size int) string {
 		sums, picks := many(size+1, s.eight), make([]byte, size)
 		for i := range picks {

@@ -48,7 +48,10 @@ func (c cursor) next()              { b.ADDQ(op.U32(c.size), c.Register) }
 
 // each repeats body for every element of the named slice, and moves the cursors on.
 func each(name string, body func(), cursors ...cursor) {
-	left := b.Load(b.Param(name).Len(), b.GP64())
+	repeat(name, b.Load(b.Param(name).Len(), b.GP64()), body, cursors...)
+}
+
+func repeat(name string, left reg.Register, body func(), cursors ...cursor) {
 	b.JMP(op.LabelRef(name + "_test"))
 	b.Label(name + "_loop")
 	body()
@@ -69,6 +72,12 @@ type (
 func into(do instruction, operands ...op.Op) vector {
 	r := b.YMM()
 	do(append(operands, r)...)
+	return r
+}
+
+func word(m op.Mem) reg.Register {
+	r := b.GP64()
+	b.MOVQ(m, r)
 	return r
 }
 

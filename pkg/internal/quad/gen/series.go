@@ -9,6 +9,8 @@ func series() {
 	kernel("slide", "(out *[5]float64, entering, window []float64, binomials [][5]float64, coef *[5][5]float64)", slide)
 	kernel("addCross", "(dst *[5][5]float64, w []float64, a, b [][5]float64)", addCross)
 	kernel("addPicked", "(sums [][8]float64, table *[256][8]float64, picks []byte)", addPicked)
+	kernel("dots", "(sums *[4]Quad, x []float64, ys *[4][]float64, quads int)", dots)
+	kernel("trade", "(sum *Tally, position *Quad, moves []float64, from []int, bought []float64, holds *[4]int)", trade)
 }
 
 // lane returns one lane of x in every lane.
@@ -91,4 +93,59 @@ func addPicked() {
 			store(sums.quad(h), add(load(sums.quad(h)), table.quad(h).Idx(offset, 1)))
 		}
 	}, sums, picks)
+}
+
+func dots() {
+	const sliceWords = 3
+	x, ys, dst := slice("x", quadSize), pointer("ys"), pointer("sums")
+	var sums [4]vector
+	var cursors []cursor
+	for i := range sums {
+		sums[i], cursors = zero(), append(cursors, cursor{word(ys.float(i * sliceWords)), quadSize})
+	}
+	repeat("quads", b.Load(b.Param("quads"), b.GP64()), func() {
+		v := load(x.quad(0))
+		for i, y := range cursors {
+			addTo(sums[i], mul(v, y.quad(0)))
+		}
+	}, append(cursors, x)...)
+	for i, sum := range sums {
+		store(dst.quad(i), sum)
+	}
+}
+
+func trade() {
+	dst, last, holds := pointer("sum"), pointer("position"), pointer("holds")
+	moves, from, bought := slice("moves", floatSize), slice("from", floatSize), slice("bought", floatSize)
+	var sold [4]cursor // bought, as it stood each hold ago
+	for l := range sold {
+		back := word(holds.float(l))
+		b.NEGQ(back)
+		b.LEAQ(bought.float(0).Idx(back, floatSize), back)
+		sold[l].Register = back
+	}
+	gross, delayed, traded, held := load(dst.quad(0)), load(dst.quad(1)), load(dst.quad(2)), load(dst.quad(3))
+	before, noSign := load(last.quad(0)), broadcast(b.ConstData("noSign", op.U64(1<<63-1)))
+	each("moves", func() {
+		t, move := word(from.float(0)), broadcast(moves.float(0))
+		var pairs [2]vector // of the bars t−1 and t, for the even and the odd lanes
+		for l := range pairs {
+			pairs[l] = b.YMM()
+			b.VMOVUPD(sold[l].float(-1).Idx(t, floatSize), pairs[l].AsX())
+			b.VINSERTF128(op.U8(1), sold[l+2].float(-1).Idx(t, floatSize), pairs[l], pairs[l])
+		}
+		position := func(bar int, pick instruction) vector {
+			return sub(broadcast(bought.float(bar).Idx(t, floatSize)), into(pick, pairs[1], pairs[0]))
+		}
+		now := position(0, b.VUNPCKHPD)
+		addTo(gross, mul(move, now))
+		addTo(delayed, mul(move, position(-1, b.VUNPCKLPD)))
+		addTo(traded, into(b.VANDPD, noSign, sub(now, before)))
+		addTo(held, into(b.VANDPD, noSign, now))
+		b.VMOVAPD(now, before)
+	}, moves, from)
+	for i, sum := range []vector{gross, delayed, traded, held} {
+		store(dst.quad(i), sum)
+	}
+	store(last.quad(0), before)
 }
