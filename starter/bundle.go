@@ -162,7 +162,9 @@ func recompute(cmd *cobra.Command, b *bundle.Bundle, dir string, use func(dag.Ar
 	if commands := found.Plan.Commands(); len(commands) > 0 && !allowsCommands(cmd) {
 		return badInputf("the bundle runs commands, which can do all that you can:\n  %s\nunzip it to read their code, and give --allow-commands if you trust them", strings.Join(commands, "\n  "))
 	}
-	warn(cmd, repeatOf(b.StudyFile(), found)...)
+	for _, w := range repeatOf(b.StudyFile(), found) {
+		warn(cmd, strings.ReplaceAll(w, b.StudyFile(), "the bundle's study")) // Its folder is a temporary one.
+	}
 	plan, err := activities.Study.Plan(*found.Plan)
 	if err != nil {
 		return badInput(err)

@@ -8,11 +8,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/parser"
+
 	"github.com/topogrid/topogrid/pkg/artifact"
 	"github.com/topogrid/topogrid/pkg/study"
 )
 
-// A setting is one line of a resolved study file, under its dotted key.
+// A setting is one value of a resolved study file, under its dotted key.
 type setting struct{ key, value string }
 
 // items returns the value, or each of a list's, without quotes.
@@ -24,20 +27,21 @@ func (s setting) items() []string {
 	return items
 }
 
-// settingsIn flattens a resolved study file. It goes by the indentation alone,
-// so that it can read the file of any release.
-func settingsIn(resolved string) []setting {
-	var all []setting
-	var sections []string
-	for line := range strings.Lines(resolved) {
-		text := strings.TrimSpace(line)
-		depth := strings.Index(line, text) / 2
-		sections = sections[:min(depth, len(sections))]
-		if name, value, ok := strings.Cut(text, ": "); ok {
-			all = append(all, setting{strings.Join(append(sections, strings.Trim(name, `"`)), "."), value})
-		} else {
-			sections = append(sections, strings.TrimSuffix(text, ":"))
+// settingsIn flattens a resolved study file. It knows no key, so that it can read
+// the file of any release.
+func settingsIn(resolved string) (all []setting) {
+	var add func(key string, node ast.Node)
+	add = func(key string, node ast.Node) {
+		if section, ok := node.(*ast.MappingNode); ok {
+			for _, entry := range section.Values {
+				add(key+"."+entry.Key.GetToken().Value, entry.Value)
+			}
+		} else if key != "" {
+			all = append(all, setting{key[1:], strings.TrimSpace(node.String())})
 		}
+	}
+	if file, err := parser.ParseBytes([]byte(resolved), 0); err == nil && len(file.Docs) > 0 {
+		add("", file.Docs[0].Body)
 	}
 	return all
 }
@@ -111,7 +115,9 @@ func brief(settings map[string]string) string {
 		if len(items) > 4 {
 			items = []string{items[0], fmt.Sprintf("…(%d)", len(items))}
 		}
-		words = append(words, key+"="+strings.Join(items, ","))
+		if text := strings.Join(items, ","); text != "" { // An empty list says nothing.
+			words = append(words, key+"="+text)
+		}
 	}
 	return strings.Join(words, " ")
 }
