@@ -151,17 +151,6 @@ func (c *Calendar) Stretches(s Session) []Session {
 	return []Session{s}
 }
 
-// StretchAt returns the unbroken stretch of trading under way at a time, if there is one.
-func (c *Calendar) StretchAt(unix int64) (Session, bool) {
-	d, _ := c.dayAt(unix)
-	for _, s := range d.stretches {
-		if s.Open <= unix && unix < s.Close && !d.odd {
-			return s, true
-		}
-	}
-	return Session{}, false
-}
-
 func (c *Calendar) dayAt(unix int64) (tradingDay, bool) {
 	q := c.QuarterOf(unix)
 	if q < c.first || q > c.last {

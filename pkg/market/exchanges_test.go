@@ -130,9 +130,6 @@ func TestBreaksOfACustomCalendar(t *testing.T) {
 	if got := cal.Stretches(s); !slices.Equal(got, want) {
 		t.Errorf("stretches are %v, want %v", got, want)
 	}
-	if _, open := cal.StretchAt(utc("2025-07-08 10:15")); open {
-		t.Error("the market trades in a break")
-	}
 }
 
 func TestCurrenciesTradeFromSundayToFriday(t *testing.T) {

@@ -110,7 +110,7 @@ func ToOpen(bars []market.Bar, step int64, cal *market.Calendar) {
 		closed := bars[i].Time
 		opened := closed - step
 		if opened != previous {
-			if s, ok := cal.StretchAt(closed - 1); ok && closed == s.Close && (s.Close-s.Open)%step != 0 {
+			if s, ok := stretchAt(closed-1, cal); ok && closed == s.Close && (s.Close-s.Open)%step != 0 {
 				opened = closed - (s.Close-s.Open)%step
 			} else if ok {
 				opened = max(opened, s.Open)
@@ -121,4 +121,16 @@ func ToOpen(bars []market.Bar, step int64, cal *market.Calendar) {
 		}
 		bars[i].Time, previous = opened, closed
 	}
+}
+
+// stretchAt returns the unbroken stretch of trading under way at a time, if there is one.
+func stretchAt(unix int64, cal *market.Calendar) (market.Session, bool) {
+	if session, ok := cal.SessionAt(unix); ok {
+		for _, s := range cal.Stretches(session) {
+			if s.Open <= unix && unix < s.Close {
+				return s, true
+			}
+		}
+	}
+	return market.Session{}, false
 }
