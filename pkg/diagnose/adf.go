@@ -13,14 +13,14 @@ import (
 //	Δzₜ = α + βt + γzₜ₋₁ + Σ δⱼΔzₜ₋ⱼ + eₜ.
 //
 // It returns nil if zₜ₋₁ is collinear with the other terms, or if the fit is exact.
-func adf(z []float64) *Test {
+func adf(z []float64, m *memory) *Test {
 	n := len(z) - 1
 	lags := adfLags(n)
 	rows := n - lags
 	fit := regression{
-		series: floats.SubTo(make([]float64, n), z[1:], z[:n]),
+		series: floats.SubTo(m.regressed[:n], z[1:], z[:n]),
 		lags:   lags,
-		before: [][]float64{ones(rows), floats.Span(make([]float64, rows), -1, 1)},
+		before: [][]float64{m.ones[:rows], floats.Span(m.trend[:rows], -1, 1)},
 		after:  [][]float64{z[lags:n]},
 	}.solve()
 	if fit.lastAliased || fit.rss == 0 {

@@ -126,5 +126,3 @@ func byGramSchmidt(columns [][]float64) leastSquares {
 	}
 	return fit
 }
-
-func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -3,7 +3,9 @@ package diagnose
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
@@ -18,15 +20,28 @@ const (
 	minLength = 30
 )
 
+// A memory holds the long columns of one call of Series, for the next to use again.
+type memory struct{ centred, regressed, ones, trend []float64 }
+
+var memories = sync.Pool{New: func() any { return new(memory) }}
+
+func (m *memory) resize(n int) {
+	if len(m.centred) != n {
+		*m = memory{make([]float64, n), make([]float64, n), slices.Repeat([]float64{1}, n), make([]float64, n)}
+	}
+}
+
 // Series makes the five tests on x, which it does not change.
 func Series(x []float64) Result {
 	r := Result{N: len(x)}
-	z, note := centre(x)
-	if z == nil {
-		r.Note = note
+	m := memories.Get().(*memory)
+	defer memories.Put(m)
+	m.resize(len(x))
+	z := m.centred
+	if r.Note = centre(z, x); r.Note != "" {
 		return r
 	}
-	r.JarqueBera, r.ADF, r.ARCH, r.GPH, r.LjungBox = jarqueBera(z), adf(z), archLM(z), gph(z), ljungBox(z)
+	r.JarqueBera, r.ADF, r.ARCH, r.GPH, r.LjungBox = jarqueBera(z), adf(z, m), archLM(z, m), gph(z), ljungBox(z)
 
 	var notes []string
 	if r.ADF == nil {
@@ -42,32 +57,32 @@ func Series(x []float64) Result {
 	return r
 }
 
-// centre returns x less its mean, or the reason that x cannot be tested. No test
+// centre sets z to x less its mean, or returns the reason that x cannot be tested. No test
 // depends on scale, so it also scales x by a power of two to keep fourth powers in range.
-func centre(x []float64) (z []float64, note string) {
+func centre(z, x []float64) (note string) {
 	if len(x) < minLength {
-		return nil, fmt.Sprintf("too short: %d values, and the tests need %d", len(x), minLength)
+		return fmt.Sprintf("too short: %d values, and the tests need %d", len(x), minLength)
 	}
 	lo, hi := x[0], x[0]
 	for i, v := range x {
 		switch {
 		case lo <= v && v <= hi && i > 0:
 		case math.IsNaN(v) || math.IsInf(v, 0):
-			return nil, fmt.Sprintf("value %d of %d is %g", i+1, len(x), v)
+			return fmt.Sprintf("value %d of %d is %g", i+1, len(x), v)
 		default:
 			lo, hi = min(lo, v), max(hi, v)
 		}
 	}
 	size := max(-lo, hi)
 	if hi-lo <= 1e-14*size { // The values differ by rounding at most.
-		return nil, "constant series"
+		return "constant series"
 	}
 	_, exponent := math.Frexp(size)
-	z = floats.ScaleTo(make([]float64, len(x)), math.Ldexp(1, -max(exponent, -1000)), x)
+	floats.ScaleTo(z, math.Ldexp(1, -max(exponent, -1000)), x)
 	for range 2 { // The second pass removes the rounding error of a large mean.
 		floats.AddConst(-floats.Sum(z)/float64(len(z)), z)
 	}
-	return z, ""
+	return ""
 }
 
 // jarqueBera refers n·(S²/6 + (K − 3)²/24) to χ²₂, with S the skewness and K the
@@ -91,10 +106,10 @@ func ljungBox(z []float64) *Test {
 
 // archLM is Engle's test. It regresses z² on a constant and its own lags, and refers
 // R² times the number of rows to χ².
-func archLM(z []float64) *Test {
-	squares := floats.MulTo(make([]float64, len(z)), z, z)
+func archLM(z []float64, m *memory) *Test {
+	squares := floats.MulTo(m.regressed, z, z)
 	rows := len(z) - archLags
-	fit := regression{series: squares, lags: archLags, before: [][]float64{ones(rows)}}.solve()
+	fit := regression{series: squares, lags: archLags, before: [][]float64{m.ones[:rows]}}.solve()
 	explained := floats.Dot(fit.effects[1:], fit.effects[1:])
 	total := explained + fit.rss
 	if total <= aliased*aliased*fit.effects[0]*fit.effects[0] {

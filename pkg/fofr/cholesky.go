@@ -27,8 +27,8 @@ func (t *triangle) factorise() {
 	}
 }
 
-// columns are vectors of 25 numbers: part i of vector c is columns[i][c]. Where
-// a part has fewer vectors than the next, the rest count as 0.
+// columns are vectors of 25 numbers: part i of vector c is columns[i][c]. A later
+// vector may lack its first parts, which count as 0 and are not solved for.
 type columns [lagDim][]quad.Row
 
 // column views x, which has one row to a lag function, as a single vector.
@@ -44,7 +44,7 @@ func (t *triangle) forward(x *columns) {
 	}
 }
 
-// backward replaces x by L⁻ᵀx, in the parts that x has.
+// backward replaces x by L⁻ᵀx.
 func (t *triangle) backward(x *columns) {
 	for i := lagDim - 1; i >= 0; i-- {
 		t.at(i, i).Backward(x[i])

@@ -12,10 +12,10 @@ const (
 // part b of column c is square[b][c].
 type square [modelParts][modelDim]quad.Row
 
-// block returns parts i of the columns of part j: block (j, i) of the matrix.
+// block returns part i of columns 5j to 5j+4.
 func (a *square) block(i, j int) *quad.Block { return (*quad.Block)(a[i][j*marginDim:]) }
 
-// diagonal returns that of one lane.
+// diagonal returns the diagonal of lane l.
 func (a *square) diagonal(l int) (d [modelDim]float64) {
 	for b := range a {
 		block := a.block(b, b)

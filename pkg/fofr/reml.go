@@ -29,8 +29,8 @@ type slope struct {
 	hessian  [penalties][penalties]float64 // Only the lower half counts.
 }
 
-// slopes differentiates the criterion, given the reduced r. With A = (M+S)⁻¹, Sₚ the p-th penalty
-// times its λ, and R = ‖Y‖² − θᵀb, the three terms have
+// slopes differentiates the criterion, given the reduced r. With A = (M+S)⁻¹,
+// Sₚ the p-th penalty times its λ, and R = ‖Y‖² − θᵀb, the three terms have
 //
 //	           ∂ₚ          ∂ₚ∂ᵣ − δₚᵣ∂ₚ
 //	R          θᵀSₚθ       −2·θᵀSₚASᵣθ

@@ -12,8 +12,15 @@ import (
 // extend adds the part of v that lies outside the span of b, and reports whether
 // there was any. The tolerance is absolute, since contrasts have entries near 1.
 func extend(b *numeric.Basis, v []float64) bool {
-	_, length := b.Extend(slices.Clone(v), 1e-7)
-	return length > 0
+	const tolerance = 1e-7
+	v = slices.Clone(v)
+	b.Reduce(v)
+	length := floats.Norm(v, 2) // numeric.Norm would move the last digit of published tests.
+	if length < tolerance {
+		return false
+	}
+	b.Append(v, length)
+	return true
 }
 
 func pick(a *mat.Dense, rows, columns []int) *mat.Dense {

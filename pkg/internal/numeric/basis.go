@@ -28,9 +28,14 @@ func (b *Basis) Extend(v []float64, least float64) (parts []float64, length floa
 	if length = Norm(v); length <= least {
 		return parts, 0
 	}
+	b.Append(v, length)
+	return parts, length
+}
+
+// Append scales v, which is reduced and has the given length, to length 1 and adds it to b.
+func (b *Basis) Append(v []float64, length float64) {
 	floats.Scale(1/length, v)
 	*b = append(*b, v)
-	return parts, length
 }
 
 // Norm returns the Euclidean length of x. It is faster than floats.Norm, as it

@@ -1,9 +1,9 @@
 // Package quad holds the inner loops of the regression, the diagnostics and the
 // pooled test, on four float64 at a time.
 //
-// Each kernel exists in Go, where its name is, and in AVX2 assembly. On amd64
-// the two give the same bits: they add in the same order, and neither fuses a
-// multiplication with an addition.
+// Each kernel is written in Go, and hands over to AVX2 assembly where the
+// processor has it. On amd64 the two give the same bits: they add in the same
+// order, and neither fuses a multiplication with an addition.
 package quad
 
 //go:generate go run ./gen -out avx2_amd64.s -stubs avx2_amd64.go -pkg quad
