@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -101,8 +102,8 @@ func distinctions(runs []*artifact.Run) []map[string]string {
 	return all
 }
 
-// brief words settings as --set takes them, with long lists cut and paths
-// reduced to their last part.
+// brief words settings as --set takes them, with long lists cut and paths reduced
+// to their last part. It leaves out where a command's code lies.
 func brief(settings map[string]string) string {
 	var words []string
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
@@ -115,7 +116,7 @@ func brief(settings map[string]string) string {
 		if len(items) > 4 {
 			items = []string{items[0], fmt.Sprintf("…(%d)", len(items))}
 		}
-		if text := strings.Join(items, ","); text != "" { // An empty list says nothing.
+		if text := strings.Join(items, ","); text != "" && path.Ext(key) != ".code" && path.Ext(key) != ".dir" {
 			words = append(words, key+"="+text)
 		}
 	}

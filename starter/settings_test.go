@@ -15,7 +15,7 @@ func TestRunsShowOnlyWhatTellsThemApart(t *testing.T) {
 		{"", "a", "data=bars"},
 		{"name=tuned vae.beta=0.25 timeframes=15m,1h", "a", "data=bars timeframes=15m,60m vae.beta=0.25"},
 		{"sweep.vae.beta=1,2", "a", "data=bars sweep.vae.beta=1,2"},
-		{"signals.a.command=x,{out} signals.a.params.n=3", "a", "data=bars signals.a.command=x,{out} signals.a.params.n=3"},
+		{"signals.a.command=x,{out} signals.a.code=x signals.a.params.n=3", "a", "data=bars signals.a.command=x,{out} signals.a.params.n=3"},
 		{"data=" + other + " assets=X,Y,Z", "b", "assets=X,Y,Z data=other files=#3e23e8"}, // SHA-256 of "b"
 		{"data=" + other + " assets=U,V,W,X,Y", "c", "assets=U,…(5) data=other files=#2e7d2c"},
 	}
