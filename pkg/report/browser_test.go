@@ -260,6 +260,10 @@ func TestInBrowser(t *testing.T) {
 		}
 	})
 
+	t.Run("a grid that is unfolded before the script runs", func(t *testing.T) {
+		open(browser, t, strings.Replace(page, `id="grid"`, `id="grid" open`, 1)).wantCell(f.Cells[14])
+	})
+
 	t.Run("no cells", func(t *testing.T) {
 		b := open(browser, t, ownSignals(t, 3, 50).render(t)["report.html"])
 		must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))

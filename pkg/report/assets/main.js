@@ -17,6 +17,7 @@ addEventListener("hashchange", followAddress);
 followAddress();
 
 if (study) byId("grid").ontoggle = startExplorer;
+if (byId("grid")?.open) startExplorer(); // It was unfolded while the page was loading.
 
 // Paper cannot be unfolded. Only a grid that would fill many sheets stays as it is.
 let foldedBeforePrint = [];
