@@ -28,8 +28,9 @@ func main() {
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "starter",
-		Short: "Score stocks by intraday topology, and test whether the scores predict returns",
+		Short: "Test whether a signal predicts returns: your own, or the scores of intraday topology",
 		Example: `  starter run --demo
+  starter run --data bars/ --signal mine=values.csv
   starter run --data bars/ --evidence
   starter lineage last 2025Q3/15m/II/NVDA`,
 		SilenceErrors: true,
