@@ -165,12 +165,13 @@ func (s *splitter) split(line string) {
 			cells, start = append(cells, line[start:i]), i+1
 		}
 	}
-	s.cells = append(cells, line[start:])
-	for k, c := range s.cells {
+	cells = append(cells, line[start:])
+	for k, c := range cells {
 		if padded(c) {
-			s.cells[k] = Trim(c)
+			cells[k] = Trim(c)
 		}
 	}
+	s.cells = cells
 }
 
 func (s *splitter) splitQuoted(line string) error {
