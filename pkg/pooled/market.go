@@ -25,10 +25,10 @@ const (
 
 // A Market holds the prices of one period at one timeframe.
 type Market struct {
-	// Moves holds, at each observed close, the simple return since the one
+	// moves holds, at each observed close, the simple return since the one
 	// before it, also across a night or a gap. A log return would not do: its
 	// mean falls with its variance, so any gauge of volatility would predict it.
-	Moves [][]float64
+	moves [][]float64
 
 	closes   [][]float64
 	sessions []int64 // when each opened
@@ -38,7 +38,7 @@ type Market struct {
 // NewMarket takes the opening time of each bar's session, in Unix seconds, and
 // the closes. A close that was imputed, and so not observed, must be NaN.
 func NewMarket(sessionOpen []int64, closes [][]float64) *Market {
-	m := &Market{closes: closes, Moves: table(len(closes), len(sessionOpen))}
+	m := &Market{closes: closes, moves: table(len(closes), len(sessionOpen))}
 	for t, open := range sessionOpen {
 		if t == 0 || open != sessionOpen[t-1] {
 			m.sessions, m.first = append(m.sessions, open), append(m.first, t)
@@ -48,7 +48,7 @@ func NewMarket(sessionOpen []int64, closes [][]float64) *Market {
 	for i, prices := range closes {
 		previous := math.NaN()
 		for t, price := range prices {
-			m.Moves[i][t] = price/previous - 1
+			m.moves[i][t] = price/previous - 1
 			if !math.IsNaN(price) {
 				previous = price
 			}
@@ -101,7 +101,7 @@ func (m *Market) stretch(from, to int) *stretch {
 		s.session = append(s.session, slices.Repeat([]int{j}, m.first[from+j+1]-m.first[from+j])...)
 		s.first = append(s.first, s.bars())
 	}
-	s.closes, s.moves = s.cut(m.closes), s.cut(m.Moves)
+	s.closes, s.moves = s.cut(m.closes), s.cut(m.moves)
 	return s
 }
 

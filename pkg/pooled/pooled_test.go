@@ -59,11 +59,11 @@ func TestKnowingTheCloseAfterAGapEarnsNothing(t *testing.T) {
 	w := simulate(gappy, 2)
 	w.H = 1
 	m := NewMarket(w.opens, w.closes)
-	oracle := mapped(m.Moves, func(i, t int, _ float64) float64 {
+	oracle := mapped(m.moves, func(i, t int, _ float64) float64 {
 		if !math.IsNaN(w.closes[i][t]) || t+1 == len(w.opens) {
 			return math.NaN()
 		}
-		return m.Moves[i][t+1]
+		return m.moves[i][t+1]
 	})
 	if row := NewFamily(1).Test("", w.earn(oracle)); row.Tested || row.Sessions != 0 {
 		t.Errorf("it traded: %+v", row)
@@ -202,7 +202,7 @@ func TestSurfaceIsLeastSquares(t *testing.T) {
 			for h := range d.H {
 				var row mat.Dense
 				row.Outer(root, window, horizon.RowView(h))
-				x, y = append(x, row.RawMatrix().Data...), append(y, root*floats.Sum(m.Moves[i][k+1:k+h+2]))
+				x, y = append(x, row.RawMatrix().Data...), append(y, root*floats.Sum(m.moves[i][k+1:k+h+2]))
 			}
 		}
 	}

@@ -140,13 +140,15 @@ func (f *fixture) addSignals() {
 	prices := pooled.NewMarket(opens, each(f.pool, func(p sampleFit) []float64 { return p.series.Close }))
 	earnings := map[bool]*pooled.Earnings{}
 	for _, edge := range []bool{false, true} {
-		values := each(prices.Moves, func(moves []float64) []float64 {
-			return each(append(slices.Clone(moves[1:]), 0), func(next float64) float64 {
-				if edge {
-					return rng.NormFloat64() + 30*next
+		values := each(f.pool, func(p sampleFit) []float64 {
+			closes := p.series.Close
+			x := make([]float64, len(closes))
+			for k := range x {
+				if x[k] = rng.NormFloat64(); edge && k+1 < len(x) {
+					x[k] += 30 * (closes[k+1]/closes[k] - 1)
 				}
-				return rng.NormFloat64()
-			})
+			}
+			return x
 		})
 		earnings[edge] = prices.Earn(values, fixtureH)
 		earnings[edge].Surface = prices.Regress(values, fixtureW, fixtureH)
