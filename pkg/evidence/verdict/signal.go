@@ -46,6 +46,9 @@ func (s Signal) RuledOut() string {
 // whose sign differs between assets.
 const cellsLevel = 0.01
 
+// beyondDoubt is the p-value above which a small loss of power can hide an effect.
+const beyondDoubt = 0.001
+
 const bps = 1e4 // Basis points to one.
 
 // Conclude gives each signal a verdict, and makes the strongest e's own. A
@@ -111,10 +114,15 @@ func (f family) judge(s *Signal) {
 	rows := slices.Clone(s.Timeframes)
 	slices.SortStableFunc(rows, func(a, b pooled.Row) int { return cmp.Compare(largestZ(&b), largestZ(&a)) })
 	var found []finding
-	for _, row := range rows {
-		if row.Tested && row.PFamily <= f.level {
-			found = append(found, f.grade(subject(s.Name), row))
-		}
+	effects := slices.DeleteFunc(slices.Clone(rows), func(row pooled.Row) bool { return !row.Tested || row.PFamily > f.level })
+	// Strong bounce shows at every timeframe, and would get a chance to pass the
+	// delay in each. A faint effect has no power to spare for that.
+	chances := 1
+	if len(effects) > 0 && effects[0].PFamily <= beyondDoubt {
+		chances = len(effects)
+	}
+	for _, row := range effects {
+		found = append(found, f.grade(subject(s.Name), row, chances))
 	}
 	if byCells, ok := f.byCells[s.Name]; ok && len(found) == 0 {
 		found = append(found, byCells)
@@ -157,8 +165,9 @@ func brief(row pooled.Row) *pooled.Row {
 	return &row
 }
 
-// grade says what is left of an effect after a delay and after costs.
-func (f family) grade(name string, row pooled.Row) finding {
+// grade says what is left of an effect after a delay and after costs. So
+// many timeframes share the delay's level.
+func (f family) grade(name string, row pooled.Row, timeframes int) finding {
 	var breakEven float64 // A slower probe may pay where the best one does not.
 	for _, p := range row.Probes {
 		if math.Abs(p.Z) >= min(row.Critical, largestZ(&row)) {
@@ -169,9 +178,15 @@ func (f family) grade(name string, row pooled.Row) finding {
 	costs := fmt.Sprintf("it breaks even at %s bp a trade, against a cost of %g bp", rounded(bps*breakEven), f.costBps)
 	out := finding{row: brief(row), breakEven: &breakEven}
 	switch {
-	case row.PDelayed > level:
-		out.code, out.text = GoneAfterDelay, fmt.Sprintf("The effect of %s is gone after one bar's delay. %s, but a bar later p = %s. "+
-			"Bid–ask bounce and stale prices look like that.", name, effect, pText(row.PDelayed))
+	case row.PDelayed*float64(timeframes) > level:
+		later, causes := pText(row.PDelayed), "Bid–ask bounce and stale prices look like that"
+		if row.PDelayed <= level {
+			later += fmt.Sprintf(", and %d timeframes share the level of %g", timeframes, level)
+		}
+		if row.PFamily > beyondDoubt {
+			causes += ", and so can a lasting effect that only just shows"
+		}
+		out.code, out.text = GoneAfterDelay, fmt.Sprintf("The effect of %s is gone after one bar's delay. %s, but a bar later p = %s. %s.", name, effect, later, causes)
 	case bps*breakEven <= f.costBps:
 		out.code, out.text = GoneAfterCosts, fmt.Sprintf("The effect of %s is gone after costs. %s, but %s.", name, effect, costs)
 	default:

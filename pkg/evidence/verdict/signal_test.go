@@ -44,6 +44,7 @@ func TestConclude(t *testing.T) {
 		{"nothing", pooledRow(0.3, 0.3, 0), nil, NoEvidence, "rules out more than 0.41 bp over 1 bar of 15m"},
 		{"too short", pooled.Row{Sessions: 7}, nil, NotTested, "in 7 sessions, and the test needs 20"},
 		{"bounce", pooledRow(1e-4, 0.06, 3), nil, GoneAfterDelay, "-1.2 bp over 1 bar of 15m (p_family = 0.0001)"},
+		{"a faint effect", pooledRow(0.03, 0.06, 3), nil, GoneAfterDelay, "so can a lasting effect"},
 		{"costly", pooledRow(0.01, 0.05, 2), nil, GoneAfterCosts, "breaks even at 0.50 bp a trade, against a cost of 1 bp"},
 		{"a slower probe pays", pooledRow(0.05, 0.05, 3), nil, Predictive, "Variant II predicts returns."},
 		{"the cells take 1%", pooledRow(0.045, 0.01, 3), []Cell{cell(0.5)}, NoEvidence, "a level of 0.04"},
@@ -60,6 +61,29 @@ func TestConclude(t *testing.T) {
 		s := e.Signals[0]
 		if s.Code != tt.want || e.Verdict.Code != tt.want || !strings.Contains(s.Text, tt.says) || !strings.HasPrefix(s.Text, e.Verdict.Text+" ") {
 			t.Errorf("%s: got %s, %q, under the headline %q; want %s and %q", tt.name, s.Code, s.Text, e.Verdict.Text, tt.want, tt.says)
+		}
+	}
+}
+
+// By Bonferroni's bound, bounce passes in any of k timeframes at most 5% of the
+// time if each needs 0.05/k.
+func TestTimeframesOfAStrongEffectShareTheDelaysLevel(t *testing.T) {
+	bounce, faint, nothing := pooledRow(1e-4, 0.5, 3), pooledRow(0.02, 0.5, 3), pooledRow(0.3, 0.3, 0)
+	for _, tt := range []struct {
+		family, delayed float64
+		others          []pooled.Row
+		want            Code
+		says            string
+	}{
+		{1e-4, 0.013, []pooled.Row{bounce, bounce, faint}, GoneAfterDelay, "p = 0.013, and 4 timeframes share the level of 0.05. Bid–ask bounce and stale prices look like that."},
+		{1e-4, 0.012, []pooled.Row{bounce, bounce, faint}, Predictive, ""},
+		{1e-4, 0.05, []pooled.Row{nothing, nothing, {}}, Predictive, ""},
+		{0.01, 0.05, []pooled.Row{faint, faint, faint}, Predictive, ""},
+	} {
+		var e Evidence
+		e.Conclude([]Signal{{Name: "mine", Timeframes: append([]pooled.Row{pooledRow(tt.family, tt.delayed, 3)}, tt.others...)}}, nil, 1)
+		if s := e.Signals[0]; s.Code != tt.want || !strings.Contains(s.Text, tt.says) {
+			t.Errorf("p_delayed %g: got %s, %q; want %s and %q", tt.delayed, s.Code, s.Text, tt.want, tt.says)
 		}
 	}
 }
