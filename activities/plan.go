@@ -22,7 +22,7 @@ type Plan struct {
 	// Code is the [dag.Plan]'s, for [Plan.Save] and from [LoadPlan]. Study ignores it.
 	Code map[dag.Stage]dag.Code `json:"code,omitempty"`
 
-	funcs map[string]signal.Func // set by the program that [WithSignals] gives
+	funcs map[string]signal.Func `key:"-"` // set by the program that [WithSignals] gives
 }
 
 // A Point is a study whose quarters and assets are filled in, with its files.

@@ -26,8 +26,13 @@ func Platform() string {
 	return platform
 }
 
-// platformEntry is where a key's code holds the platform.
-const platformEntry = "platform"
+// The entries of a key's code that are no package.
+const (
+	platformEntry = "platform"
+	typeEntry     = "type" // of the step, since several may share a stage and a fingerprint
+)
+
+func (n *Node) stepType() reflect.Type { return reflect.Indirect(reflect.ValueOf(n.step)).Type() }
 
 func (n *Node) choice() string {
 	if chooser, ok := n.step.(interface{ Choice() string }); ok {
@@ -46,7 +51,7 @@ func (g *Graph) fingerprint() (err error) {
 	roots, choices := map[Stage][]codeprint.Name{}, map[Stage]string{}
 	g.own, g.about = map[Stage]Code{}, map[Stage]string{}
 	for _, n := range g.nodes {
-		t, kind := reflect.Indirect(reflect.ValueOf(n.step)).Type(), n.kind()
+		t, kind := n.stepType(), n.kind()
 		name := codeprint.Name{Package: t.PkgPath(), Name: t.Name()}
 		if slices.Contains(roots[kind], name) {
 			continue
@@ -69,17 +74,23 @@ func (g *Graph) fingerprint() (err error) {
 
 // stamp gives each step the plan's code, so that any build finds the run's keys.
 func (g *Graph) stamp() {
-	stamps := map[Stage]Code{}
-	for kind, own := range g.own {
-		if stamps[kind] = maps.Clone(g.plan.Code[kind]); stamps[kind] == nil {
-			stamps[kind] = maps.Clone(own)
-		}
-		if g.plan.Platform != "" {
-			stamps[kind][platformEntry] = g.plan.Platform
-		}
+	type class struct {
+		kind Stage
+		reflect.Type
 	}
+	stamps := map[class]Code{}
 	for _, n := range g.nodes {
-		n.code = stamps[n.kind()]
+		c := class{n.kind(), n.stepType()}
+		if n.code = stamps[c]; n.code != nil {
+			continue
+		}
+		if n.code = maps.Clone(g.plan.Code[c.kind]); n.code == nil {
+			n.code = maps.Clone(g.own[c.kind])
+		}
+		if g.plan.Platform != "" { // The first release's keys held neither.
+			n.code[platformEntry], n.code[typeEntry] = g.plan.Platform, codeprint.Entry(c.PkgPath())+"."+c.Name()
+		}
+		stamps[c] = n.code
 	}
 }
 

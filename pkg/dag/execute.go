@@ -116,7 +116,7 @@ func (s *Session) run(ctx context.Context, n *Node, job *Job, by artifact.Origin
 	start := time.Now()
 	job.record.Outputs = map[string]artifact.Ref{}
 	job.writes.SetLimit(lookups)
-	err := runSafely(ctx, n.step, job)
+	err := safely(func() error { return n.step.Run(ctx, job) })
 	seconds := time.Since(start).Seconds()
 	if job.lost == nil {
 		ran()
@@ -145,12 +145,13 @@ func (s *Session) run(ctx context.Context, n *Node, job *Job, by artifact.Origin
 	return s.Store.PutStep(ctx, job.record)
 }
 
-// runSafely turns a panic into the failure of one step.
-func runSafely(ctx context.Context, step Step, job *Job) (err error) {
+// safely turns a panic into the failure of one step. Each goroutine that calls
+// a step's code needs it, or the panic would end the process.
+func safely(call func() error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("the step panicked, which is a fault in its code: %v\n%s", p, debug.Stack())
 		}
 	}()
-	return step.Run(ctx, job)
+	return call()
 }

@@ -55,8 +55,11 @@ func (c Code) Changes(next Code) []string {
 	var changes []string
 	for _, pkg := range union(c, next) {
 		what := "code of " + pkg
-		if pkg == platformEntry {
+		switch pkg {
+		case platformEntry:
 			what = "the Go version or processor"
+		case typeEntry:
+			what = "the step's type"
 		}
 		if c[pkg] != next[pkg] {
 			changes = append(changes, fmt.Sprintf("%s changed (%s → %s)", what, cmp.Or(c[pkg], "none"), cmp.Or(next[pkg], "none")))

@@ -1,7 +1,6 @@
 package dag
 
 import (
-	"encoding"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/topogrid/topogrid/pkg/dag/internal/codec"
 )
 
 // structOf returns the struct that a step is, or points to.
@@ -29,11 +30,7 @@ func (n *Node) readFields() error {
 		return err
 	}
 	for f, v := range step.Fields() {
-		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if name == "" {
-			name = strings.ToLower(f.Name)
-		}
-		switch {
+		switch name := nameOf(f); {
 		case !f.IsExported():
 			return fmt.Errorf("field %s is unexported, so it cannot be in the step's key; export it", f.Name)
 		case isInput(f.Type):
@@ -52,6 +49,7 @@ func (n *Node) readFields() error {
 			var value []byte
 			if value, err = json.Marshal(v.Interface()); err == nil {
 				flatten(n.params, name, value)
+				markEmpty(n.params, name, v)
 			}
 		}
 		if err != nil {
@@ -59,6 +57,13 @@ func (n *Node) readFields() error {
 		}
 	}
 	return nil
+}
+
+func nameOf(f reflect.StructField) string {
+	if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" {
+		return name
+	}
+	return strings.ToLower(f.Name)
 }
 
 func (n *Node) link(name string, in reflect.Value) {
@@ -98,6 +103,41 @@ func flatten(params map[string]json.RawMessage, key string, value json.RawMessag
 	}
 }
 
+// markEmpty adds each map entry and pointer within v that flatten left out. That
+// it is there at all can matter, as with the members of a set.
+func markEmpty(params map[string]json.RawMessage, key string, v reflect.Value) {
+	mark := func(key string, held reflect.Value) {
+		if value, err := json.Marshal(held.Interface()); err == nil {
+			leaves := map[string]json.RawMessage{}
+			if flatten(leaves, key, value); len(leaves) == 0 {
+				params[key] = value
+			}
+		}
+		markEmpty(params, key, held)
+	}
+	switch kind := v.Kind(); {
+	case codec.OwnJSON(v.Type()):
+	case kind == reflect.Struct:
+		for f, field := range v.Fields() {
+			if !hidden(f) {
+				markEmpty(params, key+"."+nameOf(f), field)
+			}
+		}
+	case !v.CanInterface():
+	case kind == reflect.Pointer && !v.IsNil():
+		mark(key, v.Elem())
+	case kind == reflect.Map:
+		for label, entry := range v.Seq2() {
+			mark(key+"."+fmt.Sprint(label), entry)
+		}
+	}
+}
+
+// hidden reports whether JSON leaves a field out.
+func hidden(f reflect.StructField) bool {
+	return !f.IsExported() && !f.Anonymous || f.Tag.Get("json") == "-"
+}
+
 func isInput(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.NumField() == 1 && t.Field(0).Type == reflect.TypeFor[link]()
 }
@@ -107,29 +147,33 @@ func holdsInputs(t reflect.Type) bool {
 	return (k == reflect.Map || k == reflect.Slice || k == reflect.Array) && isInput(t.Elem())
 }
 
-var checkedTypes sync.Map // reflect.Type → error, or nil
+var soundTypes sync.Map // the types of step that checkParameters has passed
 
-// checkParameters returns an error if JSON, and so the key, would miss part of
-// a step's parameters.
+// checkParameters returns an error if the key would miss part of a step's fields.
 func checkParameters(step reflect.Type) error {
-	known, ok := checkedTypes.Load(step)
-	if ok {
-		err, _ := known.(error)
-		return err
+	if _, ok := soundTypes.Load(step); ok {
+		return nil
 	}
-	var err error
-	seen := map[reflect.Type]bool{}
+	inputs, params := map[string]string{}, map[string]string{} // each field, by its name in the key
 	for f := range step.Fields() {
-		if err == nil && !isInput(f.Type) && !holdsInputs(f.Type) && f.Type.Kind() != reflect.Func {
-			err = checkVisible(f.Name, f.Type, seen)
+		named := params
+		if isInput(f.Type) || holdsInputs(f.Type) {
+			named = inputs
+		} else if err := checkVisible(f.Name, f.Type, map[reflect.Type]bool{}); err != nil {
+			return err
 		}
+		if other, taken := named[nameOf(f)]; taken {
+			return fmt.Errorf("fields %s and %s both have the name %q in the step's key; give one another json tag", other, f.Name, nameOf(f))
+		}
+		named[nameOf(f)] = f.Name
 	}
-	checkedTypes.Store(step, err)
-	return err
+	soundTypes.Store(step, nil)
+	return nil
 }
 
+// checkVisible returns an error if JSON would miss part of a type.
 func checkVisible(path string, t reflect.Type, seen map[reflect.Type]bool) error {
-	if seen[t] || t.Implements(reflect.TypeFor[json.Marshaler]()) || t.Implements(reflect.TypeFor[encoding.TextMarshaler]()) {
+	if seen[t] || codec.OwnJSON(t) {
 		return nil
 	}
 	seen[t] = true
@@ -146,8 +190,8 @@ func checkVisible(path string, t reflect.Type, seen map[reflect.Type]bool) error
 			at := path + "." + f.Name
 			switch {
 			case f.Tag.Get("key") == "-":
-			case !f.IsExported() && !f.Anonymous, f.Tag.Get("json") == "-":
-				return fmt.Errorf("field %s is hidden from JSON, and so from the step's key; export it, or tag it `key:\"-\"` if it shapes no result", at)
+			case hidden(f):
+				return fmt.Errorf("field %s is hidden from JSON, and so from keys and workers; export it, or tag it `key:\"-\"` if it shapes no result", at)
 			default:
 				if err := checkVisible(at, f.Type, seen); err != nil {
 					return err

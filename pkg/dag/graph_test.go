@@ -22,6 +22,10 @@ type secretive struct{ rate int }
 
 func (s secretive) Run(ctx context.Context, job *Job) error { return number.Save(ctx, job, s.rate) }
 
+type namesakes struct{ In, IN Input[int] }
+
+func (namesakes) Run(context.Context, *Job) error { return nil }
+
 type notAStruct int
 
 func (notAStruct) Run(context.Context, *Job) error { return nil }
@@ -61,12 +65,20 @@ func TestAMalformedGraphIsRefusedWhenItIsDeclared(t *testing.T) {
 		"step divide: it was added twice":   func(g Scope) { g.Add(divide{}); g.Add(divide{By: 2}) },
 		"input in comes from no step":       func(g Scope) { g.Add(divide{In: number.Of(g.Find("size", ""))}) },
 		"which is not in this graph":        func(g Scope) { g.Add(divide{In: number.Of(stranger)}) },
+		`both have the name "in"`:           func(g Scope) { g.Add(namesakes{}) },
 		"call At before Workflow":           func(g Scope) { g.Workflow("Part") },
 		`the Asset after "2025Q2" is empty`: func(g Scope) { g.At("Quarter", "2025Q2").At("Asset", "") },
 	} {
 		if _, err := build(wire); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestSettingsThatJSONWouldDropAreRefused(t *testing.T) {
+	_, err := Define("test", nil, func(Scope, secretive) {}).Plan(secretive{1})
+	if err == nil || !strings.Contains(err.Error(), "settings.rate is hidden") {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -140,6 +152,37 @@ func TestAKeyHoldsFunctionsAndThePlatform(t *testing.T) {
 	}
 	if !slices.Equal(own, keys(t, other.Adopt())) {
 		t.Error("an adopted plan has other keys than a new one")
+	}
+}
+
+// ridge and lasso differ in nothing but their code.
+type (
+	ridge struct{}
+	lasso struct{ Unset []int }
+)
+
+func (ridge) Stage() Stage                            { return "model" }
+func (lasso) Stage() Stage                            { return "model" }
+func (ridge) Run(ctx context.Context, job *Job) error { return number.Save(ctx, job, 1) }
+func (lasso) Run(ctx context.Context, job *Job) error { return number.Save(ctx, job, 2) }
+
+func TestStepsThatCanGiveOtherBytesHaveOtherKeys(t *testing.T) {
+	type set = map[string]struct{}
+	type section struct{ Skip map[string][]int }
+	for _, pair := range [][2]Step{
+		{ridge{}, lasso{}},
+		{holding[int]{1}, holding[float64]{1}},
+		{holding[set]{set{"NVDA": {}}}, holding[set]{set{"AAPL": {}}}},
+		{holding[map[string]string]{}, holding[map[string]string]{map[string]string{"NVDA": ""}}},
+		{holding[section]{}, holding[section]{section{map[string][]int{"NVDA": nil}}}},
+		{holding[*string]{}, holding[*string]{new("")}},
+		{holding[*section]{}, holding[*section]{new(section)}},
+	} {
+		together := keys(t, mustBuild(t, func(g Scope) { g.At("I", "a").Add(pair[0]); g.At("I", "b").Add(pair[1]) }))
+		alone := func(step Step) artifact.Key { return keys(t, mustBuild(t, func(g Scope) { g.Add(step) }))[0] }
+		if together[0] == together[1] || alone(pair[0]) == alone(pair[1]) {
+			t.Errorf("%#v and %#v share a key", pair[0], pair[1])
+		}
 	}
 }
 

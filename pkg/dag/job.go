@@ -26,8 +26,8 @@ type link struct {
 type linker interface{ linked() link }
 
 // An Output names one blob that a step writes, and gives its type. A []byte is
-// stored as it is, an encoding.BinaryMarshaler in its own form, and all else
-// as JSON.
+// stored as it is, a type that is no pointer and has MarshalBinary in its own
+// form, and all else as JSON, which keeps only exported fields and no NaN.
 type Output[T any] string
 
 // An Input is a blob that a step reads. The zero Input is absent.
@@ -117,7 +117,10 @@ func (o Output[T]) Save(_ context.Context, job *Job, v T) error {
 	job.writes.Go(func() error {
 		ref, err := job.store.Put(job.whileAlive, data)
 		if err == nil {
-			_, _ = share(job.shelf, ref.Digest, func() (T, error) { return v, nil }) // It cannot fail.
+			err = safely(func() error {
+				_, err := share(job.shelf, ref.Digest, func() (T, error) { return v, nil })
+				return err
+			})
 		}
 		job.mu.Lock()
 		defer job.mu.Unlock()
@@ -148,7 +151,10 @@ func (in Input[T]) Absent(job *Job) string {
 	if in.link == (link{}) {
 		return "not part of this run"
 	}
-	return job.absent[in.link]
+	if _, there := job.inputs[in.link]; there {
+		return ""
+	}
+	return cmp.Or(job.absent[in.link], "it read an input that is not one of the step's fields; make it one")
 }
 
 // Digest returns the digest of the input, or "" if it is absent.
@@ -174,7 +180,7 @@ func LoadEach[T any](ctx context.Context, job *Job, inputs map[string]Input[T], 
 		if in.Absent(job) != "" {
 			continue
 		}
-		g.Go(func() error {
+		load := func() error {
 			v, err := in.Load(ctx, job)
 			if err == nil {
 				mu.Lock()
@@ -182,13 +188,17 @@ func LoadEach[T any](ctx context.Context, job *Job, inputs map[string]Input[T], 
 				use(label, v)
 			}
 			return err
-		})
+		}
+		g.Go(func() error { return safely(load) })
 	}
 	return g.Wait()
 }
 
 // Stream hands use the bytes of an input too large to hold.
 func (in Input[T]) Stream(ctx context.Context, job *Job, use func(io.Reader) error) error {
+	if cause := in.Absent(job); cause != "" {
+		return errors.New(cause)
+	}
 	return job.note(in.link, job.store.Stream(ctx, job.inputs[in.link], use))
 }
 

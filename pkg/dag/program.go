@@ -71,6 +71,9 @@ func (d *Definition[S]) Extend(name string, source fs.FS, wire func(g Scope, set
 // Plan returns the plan of a run with these settings, or why its graph is malformed.
 func (d *Definition[S]) Plan(settings S) (*Plan, error) {
 	text, err := json.Marshal(settings)
+	if err == nil {
+		err = checkVisible("settings", reflect.TypeFor[S](), map[reflect.Type]bool{})
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: the settings must survive JSON: %w", d.name, err)
 	}

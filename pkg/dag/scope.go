@@ -127,11 +127,7 @@ func (g *Graph) check(n *Node) error {
 			return fmt.Errorf("input %s comes from %s, which is not in this graph", l.name, l.from.ID)
 		}
 	}
-	v, err := structOf(n.step)
-	if err != nil {
-		return err
-	}
-	return checkParameters(v.Type())
+	return checkParameters(n.stepType())
 }
 
 // identify hashes all that will decide n's key but the code. Two nodes with the
