@@ -3,13 +3,17 @@ package activities
 import (
 	"encoding"
 	"encoding/json"
+	"maps"
 	"math/rand/v2"
 	"reflect"
 	"testing"
 
+	"github.com/topogrid/topogrid/pkg/artifact"
+	"github.com/topogrid/topogrid/pkg/dag"
 	"github.com/topogrid/topogrid/pkg/fofr"
 	"github.com/topogrid/topogrid/pkg/market"
 	"github.com/topogrid/topogrid/pkg/market/synth"
+	"github.com/topogrid/topogrid/pkg/score"
 	"github.com/topogrid/topogrid/pkg/topology"
 )
 
@@ -77,5 +81,20 @@ func TestFiguresAreAllOfAFitButItsSurface(t *testing.T) {
 	fit.Surface = fofr.Surface{}
 	if err := got.UnmarshalBinary(data); err != nil || !reflect.DeepEqual(fofr.Result(got), *fit) {
 		t.Errorf("got %+v (%v), want %+v", got, err, *fit)
+	}
+}
+
+// It fails if a step changes a shared value, or tells a saved one from a decoded one.
+func TestSharingValuesChangesNoOutput(t *testing.T) {
+	bars, s := oneQuarter(true, "II", score.ZScore)
+	s.Timeframes, s.Evidence.Enabled, s.Evidence.Replicates = []market.Timeframe{30, 60}, true, 19
+	shared, apart := newTrialRun(t, bars, s), newTrialRun(t, bars, s)
+	for _, n := range shared.graph.Nodes() {
+		got := must(shared.session.Execute(t.Context(), n, artifact.Origin{}))
+		fresh := &dag.Session{Store: apart.session.Store, Trust: true}
+		want := must(fresh.Execute(t.Context(), apart.graph.Find(n.Stage, n.Path), artifact.Origin{}))
+		if !maps.Equal(got.Step.Outputs, want.Step.Outputs) {
+			t.Fatalf("%s gave %v, but %v from decoded inputs", n.ID, got.Step.Outputs, want.Step.Outputs)
+		}
 	}
 }
