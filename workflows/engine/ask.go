@@ -84,7 +84,7 @@ func (x *session) plan(ctx context.Context, q question) (next answer, err error)
 	for i, start := 0, len(own); i < len(idle); i, start = i+1, ends[i] {
 		p, first := idle[i], slices.IndexFunc(statuses[start:ends[i]], ready)
 		if first >= 0 && len(next.Batches)+len(next.Children) < q.Room {
-			next.Children = append(next.Children, child{p.Kind, p.Path, p.Place, x.number[nodes[start+first]]})
+			next.Children = append(next.Children, child{typeOf(p), p.Path, p.Place, x.number[nodes[start+first]]})
 			continue
 		}
 		waiting = append(waiting, statuses[start:ends[i]]...)
@@ -99,6 +99,14 @@ func (x *session) plan(ctx context.Context, q question) (next answer, err error)
 		next.tally(part, nodes, statuses)
 	}
 	return next, nil
+}
+
+// typeOf returns the type of a part's workflow, which must be none of the engine's own.
+func typeOf(p *dag.Part) string {
+	if p.Kind == runWorkflow || p.Kind == pageWorkflow {
+		return p.Kind + " part"
+	}
+	return p.Kind
 }
 
 func ready(st *dag.Status) bool { return st.State == dag.Pending && len(st.Waits) == 0 }

@@ -78,6 +78,24 @@ func TestAPartThatWaitsForItsParentIsStartedAgain(t *testing.T) {
 	}
 }
 
+func TestAPartMayHaveTheKindOfOneOfTheEnginesWorkflows(t *testing.T) {
+	program := dag.Define("namesake", nil, func(g dag.Scope, kind string) {
+		g.Add(toyStep{Kind: "join", In: []dag.Input[int]{count.Of(g.At("Part", "p").Workflow(kind).Cell(toyStep{Kind: "cell"}))}})
+	})
+	for _, kind := range []string{runWorkflow, pageWorkflow} {
+		t.Run(kind, func(t *testing.T) {
+			r := newRig(t, program)
+			r.during = func(ctx context.Context, _ *result, _ string) error {
+				if run := must(r.store.Run(ctx, "run1")); run.Status != artifact.Running {
+					return fmt.Errorf("the run is already %s", run.Status)
+				}
+				return nil
+			}
+			r.want(r.execute(r.record(must(program.Plan(kind)))), artifact.OK, "cell 1, join 1")
+		})
+	}
+}
+
 func TestSlowStepsGetAnActivityEach(t *testing.T) {
 	r := newToy(t)
 	r.during = func(context.Context, *result, string) error {
