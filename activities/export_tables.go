@@ -27,7 +27,7 @@ func barPieces(ctx context.Context, a Archive) ([]piece, error) {
 }
 
 func exportBars(ctx context.Context, a Archive, e Entry) (table.Table, error) {
-	t, err := outputOf(ctx, a, e, dag.Output[table.Table](panelOut))
+	t, err := outputOf(ctx, a, e, BarsOutput)
 	if err != nil {
 		return nil, err
 	}

@@ -55,6 +55,10 @@ func (g *Graph) Nodes() []*Node { return slices.Clone(g.nodes) }
 // Find returns the step with this stage and path, or nil.
 func (g *Graph) Find(stage Stage, path string) *Node { return g.byID[ID{stage, path}] }
 
+func (g *Graph) has(stage Stage) bool {
+	return slices.ContainsFunc(g.nodes, func(n *Node) bool { return n.Stage == stage })
+}
+
 // Part returns the part with this path, or nil. The whole graph's is "".
 func (g *Graph) Part(path string) *Part { return g.parts[path] }
 

@@ -66,6 +66,7 @@ func TestAMalformedGraphIsRefusedWhenItIsDeclared(t *testing.T) {
 		"input in comes from no step":       func(g Scope) { g.Add(divide{In: number.Of(g.Find("size", ""))}) },
 		"which is not in this graph":        func(g Scope) { g.Add(divide{In: number.Of(stranger)}) },
 		`both have the name "in"`:           func(g Scope) { g.Add(namesakes{}) },
+		`write "divide"`:                    func(g Scope) { g.Add(divide{}); number.Gather(g, "divideStep") },
 		"call At before Workflow":           func(g Scope) { g.Workflow("Part") },
 		`the Asset after "2025Q2" is empty`: func(g Scope) { g.At("Quarter", "2025Q2").At("Asset", "") },
 	} {

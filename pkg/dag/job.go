@@ -46,7 +46,11 @@ func (o Output[T]) Maybe(n *Node) Input[T] {
 
 // Gather returns this output of each step of a stage that has been added at or
 // beneath a place, by its path from there. As with Maybe, any of them may fail.
+// If none has been added yet, the map is empty.
 func (o Output[T]) Gather(from Scope, stage Stage) map[string]Input[T] {
+	if meant := stageNamed(string(stage)); meant != stage && !from.graph.has(stage) && from.graph.has(meant) {
+		from.Fail(fmt.Errorf("no step has the stage %q; write %q", stage, meant))
+	}
 	inputs := map[string]Input[T]{}
 	for _, n := range from.part.All() {
 		if rest, ok := strings.CutPrefix(n.Path, from.path); n.Stage == stage && ok && (from.path == "" || rest == "" || rest[0] == '/') {

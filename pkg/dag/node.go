@@ -22,9 +22,9 @@ func (id ID) String() string { return strings.TrimSpace(string(id.Stage) + " " +
 // A Step computes outputs from its fields alone. Any error of its own is taken
 // to be permanent, since the same inputs would give it again.
 //
-// Its stage is its type's name, less a final "Step", unless it has a method
-// Stage() [Stage]. If it has a method Choice() string, its fingerprint leaves out
-// the files whose //dag:choice line names only other choices.
+// Its stage is its type's name in lower case, less a final "Step", unless it has
+// a method Stage() [Stage]. If it has a method Choice() string, its fingerprint
+// leaves out the files whose //dag:choice line names only other choices.
 type Step interface {
 	Run(ctx context.Context, job *Job) error
 }

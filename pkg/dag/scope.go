@@ -105,7 +105,11 @@ func stageOf(step Step) Stage {
 	if named, ok := step.(interface{ Stage() Stage }); ok {
 		return named.Stage()
 	}
-	name, _, _ := strings.Cut(v.Type().Name(), "[") // A generic type's arguments follow.
+	return stageNamed(v.Type().Name())
+}
+
+func stageNamed(typeName string) Stage {
+	name, _, _ := strings.Cut(typeName, "[") // A generic type's arguments follow.
 	if stem := strings.TrimSuffix(name, "Step"); stem != "" {
 		name = stem
 	}

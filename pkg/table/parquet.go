@@ -7,6 +7,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 )
@@ -33,6 +34,11 @@ func (parts Parts) writeParquet(w io.Writer, quick bool) error {
 			return err
 		}
 		if out == nil {
+			for _, c := range t { // The names pass through struct tags.
+				if c.name == "" || c.name == "-" || strings.Contains(c.name, ",") {
+					return fmt.Errorf("table: a Parquet column cannot have the name %q; rename it", c.name)
+				}
+			}
 			// A fixed writer's name keeps the library's version out of the bytes.
 			out = parquet.NewGenericWriter[any](w, t.schema(quick), parquet.WriteBufferSize(0), parquet.CreatedBy("topogrid", "1", "0"))
 		}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 )
@@ -27,6 +28,9 @@ func (parts Parts) alike() Parts {
 			if err == nil && started && !slices.EqualFunc(last, t, same) {
 				err = errors.New("table: the parts differ in their columns")
 			}
+			if err == nil {
+				err = t.checkLengths()
+			}
 			if last, started = t, true; !yield(t, err) {
 				return
 			}
@@ -35,4 +39,15 @@ func (parts Parts) alike() Parts {
 			yield(nil, errors.New("table: there are no parts"))
 		}
 	}
+}
+
+func (t Table) checkLengths() error {
+	for i, c := range t {
+		if rows := t[i:].Len(); rows != t.Len() {
+			return fmt.Errorf("table: column %q has %d rows, but %q has %d", c.name, rows, t[0].name, t.Len())
+		} else if c.null != nil && len(c.null) != rows {
+			return fmt.Errorf("table: column %q has %d rows, but %d marks for missing values", c.name, rows, len(c.null))
+		}
+	}
+	return nil
 }

@@ -59,3 +59,18 @@ func TestPartsSpanRowGroups(t *testing.T) {
 		t.Errorf("read back %d rows that differ: %v", back.Len(), err)
 	}
 }
+
+func TestATableThatWouldBeWrittenWronglyIsRefused(t *testing.T) {
+	two := []int64{1, 2}
+	for want, table := range map[string]Table{
+		`"b" has 2 rows`: {Ints("a", two[:1]), Ints("b", two)},
+		`"b" has 1 rows`: {Ints("a", two), Ints("b", two[:1])},
+		"3 marks":        {Ints("a", two).Nullable(make([]bool, 3))},
+		`the name "a,b"`: {Ints("a,b", two)},
+		`the name "-"`:   {Ints("-", two), Ints("b", two)},
+	} {
+		if _, err := table.MarshalBinary(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
