@@ -38,7 +38,7 @@ func TestAStepsMistakeFailsThatStepWithItsCause(t *testing.T) {
 	}{
 		"a panic within LoadEach": {func(ctx context.Context, job *Job, s script) error {
 			var sums map[string]int
-			return LoadEach(ctx, job, map[string]Input[int]{"a": s.There}, func(label string, n int) { sums[label] = n }) //nolint:staticcheck // It is the mistake.
+			return LoadEach(ctx, job, map[string]Input[int]{"a": s.There}, func(label string, n int) { sums[label] = n })
 		}, "nil map"},
 		"a panic within SharedBytes": {saving[*heavy](nil), "panicked"},
 		"an absent input streamed": {func(ctx context.Context, job *Job, s script) error {
