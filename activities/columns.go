@@ -47,8 +47,8 @@ func every[T any](long []T, n int) []T {
 func inStretches(times, n int, part func(from, to int) table.Table) table.Parts {
 	step := max(strip, (1<<14)/n)
 	return func(yield func(table.Table, error) bool) {
-		for from := 0; yield(part(from, min(from+step, times)), nil); {
-			if from += step; from >= times {
+		for from := 0; from < max(times, 1); from += step { // Even no rows make one part.
+			if !yield(part(from, min(from+step, times)), nil) {
 				return
 			}
 		}

@@ -47,8 +47,7 @@ func (n *Node) readFields() error {
 			err = n.function(name, v)
 		default:
 			var value []byte
-			if value, err = json.Marshal(v.Interface()); err == nil {
-				flatten(n.params, name, value)
+			if value, err = json.Marshal(v.Interface()); err == nil && !flatten(n.params, name, value) {
 				markEmpty(n.params, name, v)
 			}
 		}
@@ -89,18 +88,22 @@ func (n *Node) function(name string, f reflect.Value) error {
 }
 
 // flatten gives each leaf its dotted key, as in a study file. Empty values are
-// left out, so that a list is the same whether it is nil or has no items.
-func flatten(params map[string]json.RawMessage, key string, value json.RawMessage) {
-	var section map[string]json.RawMessage
-	switch text := string(value); {
-	case text == "null" || text == "[]" || text == `""`:
-	case value[0] == '{' && json.Unmarshal(value, &section) == nil:
-		for name, v := range section {
-			flatten(params, key+"."+name, v)
-		}
-	default:
-		params[key] = value
+// left out, so that a list is the same whether it is nil or has no items. It
+// reports whether there were none.
+func flatten(params map[string]json.RawMessage, key string, value json.RawMessage) (whole bool) {
+	if text := string(value); text == "null" || text == "[]" || text == "{}" || text == `""` {
+		return false
 	}
+	if value[0] != '{' {
+		params[key] = value
+		return true
+	}
+	var section map[string]json.RawMessage
+	whole = json.Unmarshal(value, &section) == nil // It was marshalled just now.
+	for name, v := range section {
+		whole = flatten(params, key+"."+name, v) && whole
+	}
+	return whole
 }
 
 // markEmpty adds each map entry and pointer within v that flatten left out. That

@@ -77,7 +77,8 @@ type Job struct {
 	inputs map[link]artifact.Ref
 	absent map[link]string
 	// writes go on behind the step, which need not wait for a disk or a network.
-	writes     errgroup.Group
+	writes errgroup.Group
+	// whileAlive bounds them, since a context that the step gives Save may end sooner.
 	whileAlive context.Context
 
 	mu     sync.Mutex

@@ -2,10 +2,12 @@ package dag
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -137,21 +139,28 @@ func (g *Graph) check(n *Node) error {
 // identify hashes all that will decide n's key but the code. Two nodes with the
 // same hash, as at two points of a sweep, need be computed only once.
 func (g *Graph) identify(n *Node) {
-	text := append(make([]byte, 0, 512), n.Stage...)
+	text := make([]byte, 0, 512)
+	add := func(words ...string) {
+		for _, word := range words {
+			text = append(binary.AppendUvarint(text, uint64(len(word))), word...)
+		}
+	}
+	add(string(n.Stage))
 	for _, name := range slices.Sorted(maps.Keys(n.params)) {
-		text = append(append(append(text, name...), n.params[name]...), 0)
+		add(name, string(n.params[name]))
 	}
 	for _, l := range n.links {
 		from := g.identities[l.from]
-		text = append(fmt.Appendf(text, "%q%q%t%s", l.name, l.output, l.optional, l.blob.Digest), from[:]...)
+		add(l.name, l.output, strconv.FormatBool(l.optional), string(l.blob.Digest), string(from[:]))
 	}
 	id := sha256.Sum256(text)
 	g.identities[n] = id
 	if n.twin = g.firsts[id]; n.twin == nil {
 		g.firsts[id] = n
 	}
+	add(n.Path, n.scope.part.Path)
 	// The sum is the same in any order of adding.
-	for i, b := range sha256.Sum256(fmt.Appendf(id[:], "%q%q", n.Path, n.scope.part.Path)) {
+	for i, b := range sha256.Sum256(text) {
 		g.digest[i] ^= b
 	}
 }

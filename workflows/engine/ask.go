@@ -65,10 +65,11 @@ func (x *session) plan(ctx context.Context, q question) (next answer, err error)
 	busy := x.set(q.Busy)
 	own := slices.DeleteFunc(slices.Clone(part.Nodes), func(n *dag.Node) bool { return busy[n] })
 	idle := slices.DeleteFunc(slices.Clone(part.Parts), func(p *dag.Part) bool { return slices.Contains(q.Children, p.Path) })
-	nodes, ends := slices.Clone(own), make([]int, len(idle))
-	for i, p := range idle {
+	// One glance serves all: nodes holds the part's own steps, and then each idle child's.
+	nodes, bounds := slices.Clone(own), []int{len(own)}
+	for _, p := range idle {
 		nodes = append(nodes, p.All()...)
-		ends[i] = len(nodes)
+		bounds = append(bounds, len(nodes))
 	}
 	statuses, err := x.Glance(ctx, nodes)
 	if err != nil {
@@ -81,14 +82,14 @@ func (x *session) plan(ctx context.Context, q question) (next answer, err error)
 	for _, n := range part.Nodes {
 		here[n] = true
 	}
-	for i, start := 0, len(own); i < len(idle); i, start = i+1, ends[i] {
-		p, first := idle[i], slices.IndexFunc(statuses[start:ends[i]], ready)
-		if first >= 0 && len(next.Batches)+len(next.Children) < q.Room {
+	for i, p := range idle {
+		start, end := bounds[i], bounds[i+1]
+		if first := slices.IndexFunc(statuses[start:end], ready); first >= 0 && len(next.Batches)+len(next.Children) < q.Room {
 			next.Children = append(next.Children, child{typeOf(p), p.Path, p.Place, x.number[nodes[start+first]]})
 			continue
 		}
-		waiting = append(waiting, statuses[start:ends[i]]...)
-		for _, n := range nodes[start:ends[i]] {
+		waiting = append(waiting, statuses[start:end]...)
+		for _, n := range nodes[start:end] {
 			here[n] = true
 		}
 	}
@@ -126,8 +127,10 @@ const maxBatch = 250
 // not, the batch gives back what it has not begun.
 func (x *session) pack(nodes []*dag.Node, statuses []*dag.Status, q question) []batch {
 	var batches []batch
-	in, alone, open := map[*dag.Node]int{}, x.set(q.Alone), -1
+	in := map[*dag.Node]int{} // each step's batch
+	alone, open := x.set(q.Alone), -1
 	for i, n := range nodes {
+		// A ready step joins the latest batch, and one that waits joins that of its needs.
 		st, at := statuses[i], open
 		if st.State != dag.Pending || st.MayWaitMore {
 			continue
