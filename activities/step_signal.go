@@ -124,7 +124,7 @@ func saveSignal(ctx context.Context, job *dag.Job, bars *market.Panel, values []
 		}
 	}
 	if unaudited {
-		if from.Warning = quant.Foresight(bars.ObservedCloses(), values); from.Warning != "" {
+		if from.Warning = quant.Foresight(bars.SessionOpen, bars.ObservedCloses(), values); from.Warning != "" {
 			job.Warn(from.Warning)
 		}
 	}

@@ -105,11 +105,36 @@ func TestForesightSeesASignalThatIsOneBarEarly(t *testing.T) {
 					momentum[i] = append(momentum[i], row[now]/row[max(0, now-tt.window)])
 				}
 			}
-			if got := Foresight(closes, momentum); !strings.HasPrefix(got, tt.want) || tt.want == "" && got != "" {
+			if got := Foresight(sessionsOf(5, 300), closes, momentum); !strings.HasPrefix(got, tt.want) || tt.want == "" && got != "" {
 				t.Errorf("%+v, seed %d: got %q", tt, seed, got)
 			}
 		}
 	}
+}
+
+// A day's return has a correlation of only 1/√78 with each of its 78 bars'.
+func TestForesightSeesADailySignalThatIsADayEarly(t *testing.T) {
+	const perDay, days = 78, 63
+	for early, want := range []bool{false, true} {
+		closes, values := walks(3, perDay*days, 1), make([][]float64, 3)
+		for i, row := range closes {
+			for k := range row {
+				last := (k/perDay+early)*perDay - 1
+				values[i] = append(values[i], row[max(0, last)]/row[max(0, last-perDay)])
+			}
+		}
+		if got := Foresight(sessionsOf(perDay, perDay*days), closes, values); strings.Contains(got, "rest of the session") != want {
+			t.Errorf("%d days early: got %q", early, got)
+		}
+	}
+}
+
+func sessionsOf(length, bars int) []int64 {
+	opens := make([]int64, bars)
+	for k := range opens {
+		opens[k] = int64(k / length)
+	}
+	return opens
 }
 
 // BenchmarkCount takes one year of daily bars of 3,000 assets.
