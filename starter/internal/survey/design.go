@@ -57,6 +57,7 @@ func (r *reading) design(s study.Study) (_ study.Study, notes []string, err erro
 	if err := d.checkWidths(); err != nil {
 		return s, nil, err
 	}
+	d.noteCutHolds(rosters)
 	d.noteDropped()
 	d.noteSurvivors()
 	return d.Study, d.notes, nil
@@ -257,6 +258,19 @@ func (d *design) checkWidths() error {
 		}
 	}
 	return nil
+}
+
+// noteCutHolds warns where over an eighth of the positions outlast their period.
+// Each counts in full in a probe's exposure, but earns only up to the last close.
+func (d *design) noteCutHolds(rosters []market.Roster) {
+	sessions := 0
+	for _, r := range rosters {
+		sessions += r.Bars(market.Daily)
+	}
+	if sessions /= len(rosters); float64(sessions) < 8*d.FoFR.HorizonDays {
+		d.notef("periods of %d sessions cut short many holds of %g days, so the effect and the effect ruled out are understated at long holds; "+
+			"use a longer --period, or lower fofr.horizon_days", sessions, d.FoFR.HorizonDays)
+	}
 }
 
 func (d *design) noteDropped() {

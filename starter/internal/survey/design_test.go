@@ -55,6 +55,16 @@ func designed(t *testing.T, r *reading, settings ...string) (outline, said strin
 	return outline, strings.Join(notes, "\n")
 }
 
+// A horizon of 10 days is half a month, a sixth of a quarter and a thirteenth of a half-year.
+func TestShortPeriodsAreSaidToCutHolds(t *testing.T) {
+	r := listings(t, "A 2023-01-01 2024-12-31", "B 2023-01-01 2024-12-31", "C 2023-01-01 2024-12-31")
+	for period, want := range map[string]bool{"month": true, "quarter": true, "half": false} {
+		if _, said := designed(t, r, "fits=false", "period="+period); strings.Contains(said, "understated") != want {
+			t.Errorf("%s: got %q", period, said)
+		}
+	}
+}
+
 func TestDesigns(t *testing.T) {
 	steady := []string{"A 2021-01-01 2024-12-31", "B 2021-01-01 2024-12-31", "C 2021-01-01 2024-12-31"}
 	survivors := listings(t, steady...)
@@ -70,7 +80,7 @@ func TestDesigns(t *testing.T) {
 	}{
 		{survivors, "", "[1d] {20 10} 36 2021:ABC/ABC 2022:ABC/ABC 2023:ABC/ABC 2024:ABC/ABC", "survivorship", ""},
 		{survivors, "from=2023-06-01", "[1d] {20 10} 9 all:ABC/ABC", "timeframes=1d, period=all, fofr.window_days=20, fofr.horizon_days=10", "survivorship"},
-		{survivors, "quarters=2024H1..2024H2 fofr.horizon_days=20", "[1d] {20 20} 18 2024H1:ABC/ABC 2024H2:ABC/ABC", "", "horizon_days"},
+		{survivors, "quarters=2024H1..2024H2 fofr.horizon_days=20", "[1d] {20 20} 18 2024H1:ABC/ABC 2024H2:ABC/ABC", "", "horizon_days="},
 		{survivors, "period=year from=2023-12-01", "[1d] {20 10} 9 2024:ABC/ABC", "2023 is left out: only 21", ""},
 		{survivors, "period=month", "refused", "can be estimated: --period quarter", ""},
 		{survivors, "period=month from=2024-12-01 fits=false", "[1d] {20 10} 0 2024-12:ABC/ABC", "", ""},
