@@ -39,6 +39,8 @@ type Value struct {
 // each asset, in any format and spelling that [Read] takes. Of the options it
 // uses the zone, the date order and the decimal mark. If Stamp is "open" the
 // times are those of bars, so the sessions can show a zone that is not given.
+// Otherwise they are events: each is rounded up to a second, so that none is
+// early, and an asset's last in a second stands.
 func ReadValues(name string, r io.Reader, o Options, cal *market.Calendar) (*Values, error) {
 	var s *valueSheet
 	var failed error
@@ -250,22 +252,32 @@ func (s *valueSheet) finishValues() (*Values, error) {
 	if err != nil {
 		return nil, err
 	}
+	micros := make([]int64, len(times))
+	for i, t := range s.times {
+		if micros[i] = 1e6 * times[i]; s.options.Stamp != atOpen && !v.Dates {
+			if micros[i] += int64(t.Micros); t.Micros > 0 {
+				times[i]++
+			}
+		}
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.runs)) {
 		run := s.runs[name]
 		if name != run.asset {
 			continue
 		}
 		byTime := func(a, b valueRow) int {
-			return cmp.Or(cmp.Compare(times[a.time], times[b.time]), cmp.Compare(a.line, b.line))
+			return cmp.Or(cmp.Compare(micros[a.time], micros[b.time]), cmp.Compare(a.line, b.line))
 		}
 		slices.SortFunc(run.rows, byTime)
 		values := make([]Value, 0, len(run.rows))
 		for i, row := range run.rows {
 			if i == 0 || times[row.time] != times[run.rows[i-1].time] {
 				values = append(values, Value{times[row.time], row.value})
-			} else if before := run.rows[i-1]; cmp.Compare(before.value, row.value) != 0 {
+			} else if before := run.rows[i-1]; micros[before.time] != micros[row.time] {
+				values[len(values)-1].Value = row.value
+			} else if cmp.Compare(before.value, row.value) != 0 {
 				return nil, s.errorAt(int(row.line), "%s is %g at %s, but %s has %g for the same time; keep one row, or combine them",
-					name, row.value, time.Unix(times[row.time], 0).UTC().Format(time.RFC3339), s.at(int(before.line)), before.value)
+					name, row.value, time.UnixMicro(micros[row.time]).UTC().Format(time.RFC3339Nano), s.at(int(before.line)), before.value)
 			}
 		}
 		v.Assets[name], run.rows = values, nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/parquet-go/parquet-go"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/topogrid/topogrid/pkg/market"
@@ -32,15 +33,15 @@ func TestValuesReadAlikeInEverySpelling(t *testing.T) {
 	const long = "time,asset,value\n2025-07-14T19:55:00Z,T,0.5\n2025-07-14T13:30:00Z,t,-1.234\n" +
 		"2025-07-14T13:30:00Z,SYM,\n2025-07-14T19:55:00Z,SYM,1\n2025-07-14T19:55:00Z,SYM,1.0\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(long)
-	var parquet bytes.Buffer
+	var stored bytes.Buffer
 	if err := (table.Table{table.Times("time", []int64{first, last}), table.Floats("T", []float64{-1.234, 0.5}),
-		table.Floats("SYM", []float64{math.NaN(), 1})}).WriteParquet(&parquet); err != nil {
+		table.Floats("SYM", []float64{math.NaN(), 1})}).WriteParquet(&stored); err != nil {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
 		"long, unsorted, a row repeated": long,
 		"UTF-16":                         utf16,
-		"Parquet":                        parquet.String(),
+		"Parquet":                        stored.String(),
 		"pandas' index as the time":      ",T,SYM\n2025-07-14 09:30:00-04:00,-1.234,inf\n2025-07-14 15:55:00-04:00,5e-1,True\n",
 		"R's row names, UTC":             "\"\",\"time\",\"T\",\"SYM\"\n\"1\",2025-07-14 13:30:00,-1.234,NA\n\"2\",2025-07-14 19:55:00,0.5,1\n",
 		"German, local time apart":       "Datum;time;T;SYM\n14.07.2025;09:30;-1,234;\n14.07.2025;15:55;0,5;1\n",
@@ -55,6 +56,29 @@ func TestValuesReadAlikeInEverySpelling(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		} else if d := cmp.Diff(want, got.Assets, cmpopts.EquateNaNs()); d != "" || got.Dates {
 			t.Errorf("%s: dates %v, %s", name, got.Dates, d)
+		}
+	}
+}
+
+// News that comes 0.4 s after a close must not trade at that close.
+func TestEventsAreRoundedUpToASecond(t *testing.T) {
+	const at = 1752505200 // 2025-07-14T15:00:00Z
+	type event struct {
+		Time  int64   `parquet:"time,timestamp(microsecond)"`
+		Value float64 `parquet:"T"`
+	}
+	var typed bytes.Buffer
+	if err := parquet.Write(&typed, []event{{at*1e6 + 9e5, 3}, {at * 1e6, 1}, {at*1e6 + 4e5, 2}, {at*1e6 + 60_001_000, 4}}); err != nil {
+		t.Fatal(err)
+	}
+	want := []Value{{at, 1}, {at + 1, 3}, {at + 61, 4}}
+	for name, text := range map[string]string{
+		"text":    "time,T\n2025-07-14T15:00:00.9Z,3\n2025-07-14T15:00:00.000Z,1\n2025-07-14T15:00:00.400000000Z,2\n2025-07-14 11:01:00.001-04:00,4\n",
+		"epochs":  "time,T\n1752505200900,3\n1752505200000000000,1\n1752505200.4,2\n1752505260001000,4\n",
+		"Parquet": typed.String(),
+	} {
+		if got, err := valuesIn(t, text, Options{}); err != nil || !cmp.Equal(got.Assets["T"], want) {
+			t.Errorf("%s: got %v, %v; want %v", name, got, err, want)
 		}
 	}
 }

@@ -32,7 +32,9 @@ const (
 type Stamp struct {
 	// Clock is the written day and time in seconds since 1970, as if in UTC.
 	// While Loose is set, it holds only the time of day.
-	Clock  int64
+	Clock int64
+	// Micros is how much later the written time is than Clock, its nearest second.
+	Micros int32
 	Loose  LooseDate
 	Offset int16 // minutes east of UTC
 	Kind   Kind
@@ -111,7 +113,7 @@ func (p *Parser) read(s string) Stamp {
 // At returns the stamp's day at a time written as 9:30, 09:30:00.000-04:00,
 // 9:30 AM, 093000, 930 or a spreadsheet's fraction of a day.
 func (s Stamp) At(clock string) Stamp {
-	seconds, rest, ok := cutClock(clock)
+	seconds, micros, rest, ok := cutClock(clock)
 	var offset int16
 	if ok && rest != "" {
 		if offset, ok = Offset(rest); !ok && s.Loose == (LooseDate{}) {
@@ -124,7 +126,7 @@ func (s Stamp) At(clock string) Stamp {
 		}
 		return Stamp{}
 	}
-	s.Clock = s.midnight() + seconds
+	s.Clock, s.Micros = s.midnight()+seconds, micros
 	if s.Kind, s.Offset = Wall, offset; rest != "" {
 		s.Kind = Instant
 	}
@@ -192,7 +194,8 @@ func (p *Parser) numeric(s string) Stamp {
 	}
 	for _, unit := range [...]float64{1, 1e3, 1e6, 1e9} {
 		if seconds := v / unit; seconds >= 1e8 && seconds < 4.1e9 {
-			stamp := Stamp{Clock: int64(math.Round(seconds)), Kind: Instant}
+			whole := math.Round(seconds)
+			stamp := Stamp{Clock: int64(whole), Micros: int32(math.Round(1e6 * (seconds - whole))), Kind: Instant}
 			if e := max(strings.IndexByte(s, 'E'), strings.IndexByte(s, 'e')); e > 0 && e < len("1.234567890") {
 				stamp.Kind = Rounded
 			}
@@ -257,19 +260,19 @@ func cutDigits(s string) (value, count int, rest string) {
 	return value, count, s[count:]
 }
 
-func cutClock(s string) (seconds int64, rest string, ok bool) {
+func cutClock(s string) (seconds int64, micros int32, rest string, ok bool) {
 	h, n, rest := cutDigits(s)
 	var m, sec int
 	switch {
 	case n == 0:
-		return 0, "", false
+		return 0, 0, "", false
 	case rest != "" && rest[0] == ':':
 		if m, n, rest = cutDigits(rest[1:]); n != 2 {
-			return 0, "", false
+			return 0, 0, "", false
 		}
 		if rest != "" && rest[0] == ':' {
 			if sec, n, rest = cutDigits(rest[1:]); n != 2 {
-				return 0, "", false
+				return 0, 0, "", false
 			}
 		}
 	case n <= 2 && isHalfDay(strings.TrimLeft(rest, "- ")): // 07-AM
@@ -278,25 +281,26 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 		return cutClock(s[:n] + rest[1:])
 	case n == 1 && len(rest) > 1 && (rest[0] == Point || rest[0] == Comma):
 		v, ok := Number(s, rest[0])
-		return fromDays(v), "", ok && v < 1
+		return fromDays(v), 0, "", ok && v < 1
 	case len(rest) > 1 && rest[0] == Point && n <= 2 && rest != ".0":
-		return 0, "", false // 15.30 could be hours and minutes, or decimal hours.
+		return 0, 0, "", false // 15.30 could be hours and minutes, or decimal hours.
 	case n <= 4:
 		h, m = h/100, h%100
 	default:
 		h, m, sec = h/1e4, h/100%100, h%100
 	}
 	if len(rest) > 1 && (rest[0] == Point || rest[0] == Comma) {
-		if rest[1] >= '5' && rest[1] <= '9' {
-			seconds++
+		var fraction int
+		fraction, n, rest = cutDigits(rest[1:])
+		if micros = int32(float64(fraction) * 1e6 / math.Pow10(n)); micros >= 5e5 {
+			seconds, micros = seconds+1, micros-1e6
 		}
-		_, _, rest = cutDigits(rest[1:])
 	}
 	if rest != "" && rest[0] != '+' && rest[0] != '-' {
 		rest = strings.ToUpper(strings.TrimSpace(rest))
 		if isHalfDay(rest) {
 			if h > 12 {
-				return 0, "", false
+				return 0, 0, "", false
 			}
 			if h %= 12; rest[0] == 'P' {
 				h += 12
@@ -305,7 +309,7 @@ func cutClock(s string) (seconds int64, rest string, ok bool) {
 		}
 	}
 	seconds += int64(h)*3600 + int64(m)*60 + int64(sec)
-	return seconds, rest, m < 60 && sec < 60 && seconds <= Day
+	return seconds, micros, rest, m < 60 && sec < 60 && seconds <= Day
 }
 
 // isHalfDay reports whether s starts with the word AM or PM.

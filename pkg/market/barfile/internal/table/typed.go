@@ -55,9 +55,9 @@ func checkLists(format string, lists, others int) error {
 
 // The layouts of stamps.
 const (
-	wallLayout    = "2006-01-02 15:04:05.999"
+	wallLayout    = "2006-01-02 15:04:05.999999"
 	instantLayout = time.RFC3339Nano
-	clockLayout   = "15:04:05.999"
+	clockLayout   = "15:04:05.999999"
 )
 
 // stampWriter spells counts of a unit since 1970. It remembers the last, which
