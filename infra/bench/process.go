@@ -102,18 +102,26 @@ func (b *bench) runCold(ctx context.Context, args ...string) (*outcome, error) {
 	return b.runIn(ctx, dir, args...)
 }
 
-// medianRun returns the run of median time, with the highest peak memory of all.
-func medianRun(repeats int, run func() (*outcome, error)) (*outcome, error) {
-	var all []*outcome
-	var peak int64
+// inTurn repeats a run with each bench in turn, so that a slow spell of the machine
+// hits them alike. It returns each one's run of median time, with its highest peak memory.
+func inTurn(repeats int, run func(*bench) (*outcome, error), benches ...*bench) ([]*outcome, error) {
+	runs := make([][]*outcome, len(benches))
 	for range repeats {
-		o, err := run()
-		if err != nil {
-			return nil, err
+		for i, b := range benches {
+			o, err := run(b)
+			if err != nil {
+				return nil, err
+			}
+			runs[i] = append(runs[i], o)
 		}
-		all, peak = append(all, o), max(peak, o.peak)
 	}
-	slices.SortFunc(all, func(a, b *outcome) int { return cmp.Compare(a.wall, b.wall) })
-	all[repeats/2].peak = peak
-	return all[repeats/2], nil
+	medians := make([]*outcome, len(benches))
+	for i, all := range runs {
+		slices.SortFunc(all, func(a, b *outcome) int { return cmp.Compare(a.wall, b.wall) })
+		medians[i] = all[repeats/2]
+		for _, o := range all {
+			medians[i].peak = max(medians[i].peak, o.peak)
+		}
+	}
+	return medians, nil
 }

@@ -17,24 +17,28 @@ func (b *bench) grid(args ...string) []string {
 
 func (b *bench) demoOnce(ctx context.Context) (_ *outcome, err error) {
 	if b.demo == nil {
-		b.demo, err = medianRun(size(b, 3, 1), func() (*outcome, error) { return b.runCold(ctx, b.grid("--demo")...) })
+		b.demo, err = b.runCold(ctx, b.grid("--demo")...)
 	}
 	return b.demo, err
 }
 
 // beside times a run, and the same run with the earlier starter if there is one.
 // limit is the share of the earlier one's time that it may take.
-func (b *bench) beside(what string, limit float64, measure func(*bench) (*outcome, error)) (l line, ours, theirs *outcome, err error) {
-	if ours, err = measure(b); err != nil {
+func (b *bench) beside(what string, limit float64, repeats int, run func(*bench) (*outcome, error)) (l line, ours, theirs *outcome, err error) {
+	benches := []*bench{b}
+	if b.earlier != nil {
+		benches = append(benches, b.earlier)
+	}
+	medians, err := inTurn(size(b, repeats, 1), run, benches...)
+	if err != nil {
 		return l, nil, nil, err
 	}
+	ours = medians[0]
 	l = line{what: what, ours: ours.String()}
 	if b.earlier == nil {
 		return l, ours, nil, nil
 	}
-	if theirs, err = measure(b.earlier); err != nil {
-		return l, nil, nil, err
-	}
+	theirs = medians[1]
 	l.peer, l.ratio = "earlier release "+theirs.String(), ours.wall.Seconds()/theirs.wall.Seconds()
 	l.target, l.met = fmt.Sprintf("≤ %g×", limit), l.ratio <= limit
 	l.agreement = "cells.csv 0"
@@ -42,29 +46,28 @@ func (b *bench) beside(what string, limit float64, measure func(*bench) (*outcom
 }
 
 func (b *bench) cold(ctx context.Context) ([]line, error) {
-	l, _, _, err := b.beside("the cold demo", 0.6, func(b *bench) (*outcome, error) { return b.demoOnce(ctx) })
+	l, ours, _, err := b.beside("the cold demo", 0.6, 7, func(b *bench) (*outcome, error) { return b.runCold(ctx, b.grid("--demo")...) })
+	b.demo = ours
 	return []line{l}, err
 }
 
 func (b *bench) cached(ctx context.Context) ([]line, error) {
-	l, _, _, err := b.beside("the demo again, all cached", 1, func(b *bench) (*outcome, error) {
+	l, _, _, err := b.beside("the demo again, all cached", 1, 15, func(b *bench) (*outcome, error) {
 		first, err := b.demoOnce(ctx)
 		if err != nil {
 			return nil, err
 		}
-		return medianRun(size(b, 5, 1), func() (*outcome, error) {
-			o, err := b.runIn(ctx, first.dir, b.grid("--demo")...)
-			if err == nil && o.computed() > 0 {
-				err = fmt.Errorf("the second run computed %d steps: %v", o.computed(), o.Steps)
-			}
-			return o, err
-		})
+		o, err := b.runIn(ctx, first.dir, b.grid("--demo")...)
+		if err == nil && o.computed() > 0 {
+			err = fmt.Errorf("the second run computed %d steps: %v", o.computed(), o.Steps)
+		}
+		return o, err
 	})
 	return []line{l}, err
 }
 
 func (b *bench) evidence(ctx context.Context) ([]line, error) {
-	l, _, _, err := b.beside("the cold demo with `--evidence`", 0.5, func(b *bench) (*outcome, error) {
+	l, _, _, err := b.beside("the cold demo with `--evidence`", 0.5, 3, func(b *bench) (*outcome, error) {
 		return b.runCold(ctx, b.grid("--demo", "--evidence")...)
 	})
 	return []line{l}, err
@@ -89,7 +92,7 @@ func (b *bench) scale(ctx context.Context) ([]line, error) {
 
 func (b *bench) index(ctx context.Context) ([]line, error) {
 	assets := size(b, 500, 20)
-	l, o, earlier, err := b.beside("", 0.5, func(b *bench) (*outcome, error) { return b.runAssets(ctx, assets, 1) })
+	l, o, earlier, err := b.beside("", 0.5, 1, func(b *bench) (*outcome, error) { return b.runAssets(ctx, assets, 1) })
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +113,11 @@ func (b *bench) runAssets(ctx context.Context, assets, repeats int) (*outcome, e
 	if err != nil {
 		return nil, err
 	}
-	return medianRun(repeats, func() (*outcome, error) { return b.runCold(ctx, study...) })
+	medians, err := inTurn(repeats, func(b *bench) (*outcome, error) { return b.runCold(ctx, study...) }, b)
+	if err != nil {
+		return nil, err
+	}
+	return medians[0], nil
 }
 
 // market writes a synthetic market unless it is there, and returns the flags that study it.
