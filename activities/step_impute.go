@@ -78,6 +78,9 @@ func (s imputeStep) Run(ctx context.Context, job *dag.Job) error {
 
 // inTimeOrder joins an asset's bars of several periods.
 func inTimeOrder(asset string, periods []market.Series) market.Series {
+	if len(periods) == 1 {
+		return periods[0]
+	}
 	slices.SortFunc(periods, func(a, b market.Series) int { return cmp.Compare(a.Bars[0].Time, b.Bars[0].Time) })
 	joined := market.Series{Asset: asset, Interval: market.Daily} // With no bars, any interval will do.
 	for _, p := range periods {

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -16,13 +15,10 @@ import (
 )
 
 func main() {
-	// The ballast is never touched, so it takes no memory. It spaces out
-	// collections while the heap is small, and unlike a higher GOGC it does not
-	// multiply the heap of a large grid.
-	ballast := make([]byte, 128<<20)
-	status := execute(interruptible(), newRootCommand())
-	runtime.KeepAlive(ballast)
-	os.Exit(status)
+	if os.Getenv("GOGC") == "" {
+		paceCollections()
+	}
+	os.Exit(execute(interruptible(), newRootCommand()))
 }
 
 func newRootCommand() *cobra.Command {
