@@ -23,9 +23,9 @@ type Pace map[string]float64
 // usual shares out the CPU time of `run --demo` among its steps. It is right only
 // to a factor of two or so, and serves until a store has runs of its own.
 var usual = Pace{
-	"ingest": 5e-9, "impute": 1.3e-6, "causal": 1.1e-6, "bars": 6e-7, "known": 6e-7, "topology": 1.1e-6, "diagnose": 1.2e-6,
-	"train": 2e-7, "score": 6e-7, "fit": 3.4e-6, "earn": 1.6e-6, "placebo": 3e-7, "forecast": 5e-6,
-	"models": 3e-4, "pooled": 5e-4, "evidence": 1e-4, "profile": 1e-4, "report": 5e-4,
+	"ingest": 3e-9, "impute": 1e-6, "causal": 8e-7, "bars": 3e-7, "known": 3e-7, "topology": 5e-7, "diagnose": 5e-7,
+	"train": 8e-8, "score": 3e-7, "fit": 1.4e-6, "earn": 7e-7, "placebo": 2e-7, "forecast": 3e-6,
+	"models": 1e-4, "pooled": 2e-4, "evidence": 5e-5, "profile": 5e-5, "report": 4e-4,
 }
 
 // Learn takes each kind's pace from the latest of a store's recent runs that has
