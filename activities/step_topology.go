@@ -54,11 +54,7 @@ var (
 )
 
 func component(rows [][4]float64, j int) []float64 {
-	column := make([]float64, len(rows))
-	for k := range rows {
-		column[k] = rows[k][j]
-	}
-	return column
+	return each(rows, func(row [4]float64) float64 { return row[j] })
 }
 
 // SharedBytes lets steps share a shape, so none may change it.

@@ -34,6 +34,14 @@ type Coverage struct {
 	Days [3]uint32 `json:"days"`
 }
 
+// CountGap counts a run of n absent bars, if n > 0, under the tier that fills it.
+func (c *Coverage) CountGap(n int) {
+	if n > 0 {
+		c.Gaps.add(tierOf(n), 1)
+		c.Missing.add(tierOf(n), n)
+	}
+}
+
 // strayShare is the share of bars that may be off the grid and be dropped,
 // as the unfinished last row of a live download is. More means another grid.
 const strayShare = 0.01
@@ -107,12 +115,6 @@ func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 		first     = q.firstDay()
 		listed    = cal.ListsHolidays(q)
 	)
-	gap := func(n int) {
-		if n > 0 {
-			cov.Gaps.add(tierOf(n), 1)
-			cov.Missing.add(tierOf(n), n)
-		}
-	}
 	for _, d := range cal.daysOf(q) {
 		if cal.shifts && s.Interval != Daily && opensLate(d, rest, s.Interval) {
 			d = d.shifted()
@@ -140,7 +142,7 @@ func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 						n++
 					}
 					at, i := cov.Expected+int(since/step), len(s.Bars)-len(rest)
-					gap(at - next)
+					cov.CountGap(at - next)
 					if len(kept) == 0 || kept[len(kept)-1][1] < i {
 						kept = append(kept, [2]int{i, i})
 					}
@@ -164,7 +166,7 @@ func newPart(s Series, q Quarter, cal *Calendar, onClock bool) (Part, []int64) {
 			cov.Sessions++
 		}
 	}
-	gap(end - next)
+	cov.CountGap(end - next)
 	cov.SessionsWithData = countSessions(cov.Present)
 	cov.Dropped, cov.OffGrid = len(s.Bars)-cov.Bars, len(strays)
 	runs := make([][]Bar, len(kept))

@@ -1,24 +1,20 @@
 package numeric
 
-import "sync"
+import (
+	"sync"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+)
 
 // Memo returns a function that remembers what build gave for recent sizes. A study
 // has few sizes, and thousands of series of each. Nobody may change a result.
 func Memo[Size comparable, T any](build func(Size) T) func(Size) T {
-	const most = 32
-	var mu sync.Mutex
-	built := map[Size]func() T{}
+	built, _ := lru.New[Size, func() T](32) // It fails only for a size below 1.
 	return func(size Size) T {
-		mu.Lock()
-		get := built[size]
-		if get == nil {
-			if len(built) == most {
-				clear(built)
-			}
-			get = sync.OnceValue(func() T { return build(size) })
-			built[size] = get
+		get := sync.OnceValue(func() T { return build(size) })
+		if earlier, found, _ := built.PeekOrAdd(size, get); found {
+			get = earlier
 		}
-		mu.Unlock()
 		return get()
 	}
 }

@@ -74,24 +74,12 @@ func (g Grids) Coverage(p market.Part) market.Coverage {
 			begun++
 		}
 		if c.Expected++; has[t] {
-			countGap(&c, run)
+			c.CountGap(run)
 			run = 0
 		} else if sessions[opens] || begun > 0 && begun < len(sessions) {
 			run++
 		}
 	}
-	countGap(&c, run)
+	c.CountGap(run)
 	return c
-}
-
-// countGap counts n missing bars under the tier that fills them.
-func countGap(c *market.Coverage, n int) {
-	switch {
-	case n == 1:
-		c.Gaps.Carried, c.Missing.Carried = c.Gaps.Carried+1, c.Missing.Carried+n
-	case n > 5:
-		c.Gaps.Regressed, c.Missing.Regressed = c.Gaps.Regressed+1, c.Missing.Regressed+n
-	case n > 0:
-		c.Gaps.Smoothed, c.Missing.Smoothed = c.Gaps.Smoothed+1, c.Missing.Smoothed+n
-	}
 }
